@@ -4,6 +4,7 @@
 mod axis;
 mod last;
 mod recent;
+mod survey;
 
 use std::sync::Arc;
 
@@ -160,34 +161,6 @@ impl TexturePixel {
             }
         }
         Ok(sums.map(|sum| (sum / member.texels() as f64) as f32))
-    }
-
-    /// Runs lookups without reading or waiting, and returns the tiles that they lacked. Their results are right only
-    /// if there are none.
-    pub(crate) fn survey<T>(&mut self, lookups: impl FnOnce(&mut Self) -> T) -> (T, Vec<u32>) {
-        let counts = (self.texel_accesses, self.tile_changes);
-        self.recent.survey = Some(Default::default());
-        let result = lookups(self);
-        let mut lacking = self.recent.survey.take().unwrap_or_default().lacking;
-        if !lacking.is_empty() {
-            (self.texel_accesses, self.tile_changes) = counts;
-            lacking.sort_unstable();
-            lacking.dedup();
-        }
-        (result, lacking)
-    }
-
-    /// Runs lookups. Where reads are slow to start, all the tiles that they lack are first read with one request.
-    #[inline]
-    pub(crate) fn with_tiles<T>(&mut self, texture: &OpenTexture, mut lookups: impl FnMut(&mut Self) -> T) -> T {
-        if texture.prefers_batches {
-            let (result, lacking) = self.survey(&mut lookups);
-            if lacking.is_empty() {
-                return result;
-            }
-            self.recent.fetch(texture, lacking);
-        }
-        lookups(self)
     }
 
     /// Ends a lookup or a batch; a thread that goes idle without this could keep others waiting.

@@ -1,0 +1,1 @@
+//! Splits a texod render into tasks for local processes, Slurm or Open Job Description.
