@@ -39,6 +39,7 @@ mod lru;
 pub mod make;
 mod message;
 mod parallel;
+pub mod perceptual;
 mod pixel;
 mod rset;
 mod source;

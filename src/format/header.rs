@@ -4,6 +4,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::MAGIC;
 use super::bytes::{FieldReader, FieldWriter};
+use crate::perceptual::VisibleErrors;
 use crate::rset::Rounding;
 use crate::{Alpha, ColorSpace, CubeLayout, Error, Kind, RSet, Result, TexelType, TextureInfo, Window, Wrap, limits};
 
@@ -25,6 +26,7 @@ const WORLD_TO_CAMERA: [u8; 4] = *b"WCAM";
 const WORLD_TO_SCREEN: [u8; 4] = *b"WSCR";
 const CHANNEL_NAMES: [u8; 4] = *b"name";
 const AVERAGE: [u8; 4] = *b"mean";
+const VISIBLE_ERRORS: [u8; 4] = *b"errs";
 const METADATA: [u8; 4] = *b"meta";
 
 pub(crate) struct Header {
@@ -142,6 +144,9 @@ fn informative_sections(info: &TextureInfo) -> Vec<u8> {
             body.put(mean);
         }
     });
+    section(&mut out, VISIBLE_ERRORS, |body| {
+        body.0.extend(info.visible_errors.iter().flat_map(VisibleErrors::to_bytes))
+    });
     section(&mut out, METADATA, |body| {
         for (name, value) in &info.metadata {
             body.put_counted(name).put_counted(value);
@@ -206,6 +211,7 @@ fn parse_section(tag: [u8; 4], mut fields: FieldReader, info: &mut TextureInfo) 
         WORLD_TO_SCREEN => info.world_to_screen = Some(fields.get()?),
         CHANNEL_NAMES => info.channel_names = fields.rest(FieldReader::text)?,
         AVERAGE => info.average = Some(fields.rest(FieldReader::get)?),
+        VISIBLE_ERRORS => info.visible_errors = Some(VisibleErrors::from_bytes(fields.0)?),
         METADATA => info.metadata = fields.rest(|fields| Ok((fields.text()?, fields.text()?)))?,
         _ if tag[0].is_ascii_uppercase() => return Err(needs_newer(format_args!("section {}", tag.escape_ascii()))),
         _ => {}

@@ -79,7 +79,7 @@ impl Pipeline<'_> {
 
         let mut info = plan.info.clone();
         info.average = Some(mean.over(size.iter().map(|&side| f64::from(side)).product()));
-        sink.finish(&info)?;
+        sink.finish(&mut info)?;
         Ok(info)
     }
 }

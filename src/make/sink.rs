@@ -11,6 +11,7 @@ use crate::format::TodWriter;
 use crate::image::ImageSpec;
 use crate::image::exr::ExrWriter;
 use crate::image::tiff::{Chunks, TiffWriter};
+use crate::perceptual::Examiner;
 use crate::staged::StagedFile;
 use crate::{Pattern, Result, TextureInfo, Tile};
 
@@ -21,7 +22,7 @@ pub(super) struct Sink {
 }
 
 enum Writer {
-    Tod(Box<TodWriter>),
+    Tod(Box<TodWriter>, Examiner),
     Tiff(TiffWriter, StagedFile),
     Exr(ExrWriter, StagedFile),
 }
@@ -32,7 +33,7 @@ impl Sink {
         let members = info.rset.members();
         let [tile_width, tile_height, _] = members[0].tile_size();
         let writer = match format {
-            TextureFormat::Tod => Writer::Tod(Box::new(TodWriter::create(path, info)?)),
+            TextureFormat::Tod => Writer::Tod(Box::new(TodWriter::create(path, info)?), Examiner::new(info)),
             TextureFormat::Tiff => {
                 TiffWriter::check_texture(&spec)?;
                 let output = StagedFile::create(path)?;
@@ -69,7 +70,10 @@ impl Sink {
         let cut = tiles.par_iter().map(|(band, tile)| (tile, band.texels(info, tile)));
         let member = |tile: &Tile| &info.rset.members()[tile.member];
         match &mut self.writer {
-            Writer::Tod(writer) => cut.try_for_each(|(tile, texels)| writer.put(tile, &texels)),
+            Writer::Tod(writer, examiner) => cut.try_for_each(|(tile, texels)| {
+                examiner.add(info, tile, &texels);
+                writer.put(tile, &texels)
+            }),
             Writer::Tiff(writer, _) => {
                 let compress = |(tile, texels)| {
                     let whole = member(tile).tile_size();
@@ -90,10 +94,14 @@ impl Sink {
         }
     }
 
-    /// Gives the file its name. `info` is the first description, with what has been learnt from the texels.
-    pub fn finish(self, info: &TextureInfo) -> Result<()> {
+    /// Gives the file its name. `info` is the first description, with what has been learnt from the texels,
+    /// to which a .tod file adds the visible errors.
+    pub fn finish(self, info: &mut TextureInfo) -> Result<()> {
         match self.writer {
-            Writer::Tod(writer) => writer.finish(info.clone()).map(drop),
+            Writer::Tod(writer, examiner) => {
+                info.visible_errors = examiner.finish();
+                writer.finish(info.clone()).map(drop)
+            }
             Writer::Tiff(writer, output) => writer.finish(&self.spec).and_then(|()| output.commit()),
             Writer::Exr(writer, output) => writer.finish().and_then(|()| output.commit()),
         }

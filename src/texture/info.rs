@@ -1,6 +1,7 @@
 //! Everything about a texture but its texels.
 
 use super::{CubeLayout, TexelType, Wrap, named_values};
+use crate::perceptual::VisibleErrors;
 use crate::rset::RSet;
 use crate::{Error, Result, limits};
 
@@ -121,6 +122,8 @@ pub struct TextureInfo {
     pub world_to_screen: Option<Matrix>,
     /// The mean of each channel as lookups return it, where the file records it.
     pub average: Option<Vec<f32>>,
+    /// How visible the loss of each member's detail is, where the file records it.
+    pub visible_errors: Option<VisibleErrors>,
     /// A hash of everything that can change a lookup, where the file records one.
     pub content_hash: Option<u128>,
     /// Free names and values, which change no lookup.
@@ -146,6 +149,7 @@ impl TextureInfo {
             world_to_camera: None,
             world_to_screen: None,
             average: None,
+            visible_errors: None,
             content_hash: None,
             metadata: Vec::new(),
         }
