@@ -53,6 +53,6 @@ pub use error::{Error, ErrorKind, Result};
 pub use filter::{Filter, Footprint, Footprint3, Options, UpAxis, VolumeFootprint};
 pub use message::{Message, MessageHandler};
 pub use rset::{Level, Member, Pattern, RSet, Tile};
-pub use source::{NetworkSettings, NetworkStatistics, ReadTile};
+pub use source::{NetworkSettings, NetworkStatistics, ReadHook, ReadTile, StorageSettings};
 pub use system::{Context, PrefetchHint, Settings, Statistics, Texture, TextureStatistics, TextureSystem, service};
 pub use texture::{Alpha, ColorSpace, CubeLayout, Kind, Matrix, TexelType, TextureInfo, Window, Wrap};

@@ -2,12 +2,14 @@
 //!
 //! # Ownership and threads
 //!
-//! Tiles and index pages live in one [`Lru`], whose contract is at the top of its file. A thread keeps tiles pinned
+//! Tiles and blocks of files live in one [`Lru`], whose contract is at the top of its file. A thread keeps tiles pinned
 //! between lookups only within a [`Lease`], and all leases together are at most half the budget. Beyond its lease a
 //! thread pins one tile at a time, and never while it waits or is idle. So a tile of up to half the budget always
 //! finds room in the end, however many threads there are.
 
+mod blocks;
 mod layout;
+mod lease;
 mod packed;
 mod retry;
 mod texture;
@@ -20,21 +22,21 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use parking_lot::Mutex;
 
 use crate::error::contain_panic;
-use crate::lru::{Budget, Claim, Found, Lru, Pin};
+use crate::lru::{Claim, Favour, Found, Lru, Pin};
 use crate::message::Bytes;
-use crate::source::{PAGE_BYTES, PageStore, SourceId};
+use crate::source::SourceId;
 use crate::{Error, MessageHandler, Result, Tile};
 pub(crate) use layout::GROUP_CHANNELS;
+pub(crate) use lease::Lease;
+use lease::Leases;
 pub(crate) use retry::Failure;
 pub(crate) use texture::{OpenTexture, Reads};
 use thrash::ThrashWatch;
 
 /// What an entry costs besides its bytes: its counts, and its places in the hash, the queue and a thread's table.
 const ENTRY_OVERHEAD: usize = 256;
-/// Set in the keys of index pages; tile numbers stay below it.
-const PAGE_BIT: u64 = 1 << 31;
-/// One thread keeps at most this part of the budget, so that most of the cache stays in LRU order.
-const LARGEST_SHARE: usize = 8;
+/// Reading a compressed tile again costs a seek or a round trip, and decoding it again only microseconds.
+const COMPRESSED: Favour = Favour::doublings(4);
 /// One request reads at most this part of the budget.
 const LARGEST_FETCH: usize = 4;
 
@@ -53,32 +55,22 @@ pub(crate) fn cost_of(bytes: usize) -> usize {
 pub(crate) struct FindTile {
     table: Lru<[u8]>,
     leases: Mutex<Leases>,
+    /// That of `leases`, for reading without the lock.
+    budget: AtomicUsize,
     /// The most that one lease may be just now.
     share: AtomicUsize,
     thrash: ThrashWatch,
     on_message: MessageHandler,
 }
 
-struct Leases {
-    budget: usize,
-    holders: usize,
-    total: usize,
-}
-
-impl Leases {
-    /// After the budget is lowered, leases that idle threads still hold keep the table larger until they return.
-    fn table_budget(&self) -> Budget {
-        Budget { total: self.budget.max(self.total + self.budget / 2), largest: self.budget / 2 }
-    }
-}
-
 impl FindTile {
     pub(crate) fn new(budget: usize, on_message: MessageHandler) -> Self {
-        let leases = Leases { budget, holders: 0, total: 0 };
+        let leases = Leases::new(budget);
         let table = Lru::new(leases.table_budget());
         Self {
             table,
             leases: Mutex::new(leases),
+            budget: AtomicUsize::new(budget),
             share: AtomicUsize::new(0),
             thrash: ThrashWatch::default(),
             on_message,
@@ -86,7 +78,7 @@ impl FindTile {
     }
 
     pub(crate) fn budget(&self) -> usize {
-        self.leases.lock().budget
+        self.budget.load(Relaxed)
     }
 
     pub(crate) fn set_budget(&self, budget: usize) {
@@ -117,6 +109,27 @@ impl FindTile {
         self.table.get(tile_key(texture.id, number))
     }
 
+    /// Whether finding the tile would take no reading. Asking is not a use of it.
+    pub(crate) fn is_resident(&self, texture: &OpenTexture, number: u32) -> bool {
+        self.table.contains(tile_key(texture.id, number))
+    }
+
+    /// Makes a resident tile age 2^`doublings` times as slowly as others, up to 16 times.
+    pub(crate) fn favour(&self, texture: &OpenTexture, number: u32, doublings: u8) {
+        self.table.favour(tile_key(texture.id, number), Favour::doublings(doublings.into()));
+    }
+
+    /// Keeps a tile that was computed and not read, from texels as they would be stored. Returns false if the tile is
+    /// there already, or is being read.
+    pub(crate) fn place(&self, texture: &OpenTexture, tile: &Tile, stored: &[u8]) -> bool {
+        let Some(mut claim) = self.table.try_claim(tile_key(texture.id, tile.number)) else { return false };
+        let len = texture.layout.tile_bytes(tile);
+        let Ok(spare) = claim.reserve(cost_of(len)) else { return false };
+        let mut bytes = spare.unwrap_or_else(|| blank(len));
+        let loaded = texture.layout.load(&texture.info, tile, Arc::make_mut(&mut bytes), copy_of(stored));
+        loaded.map(|()| self.unpin(claim.fill(bytes))).is_ok()
+    }
+
     /// Reads those of the tiles that nobody has or is reading with one request, up to a share of the budget that
     /// cannot push its own first tiles out. Returns how many came; a failure is left for [`Self::find`] to meet.
     pub(crate) fn fetch(&self, texture: &OpenTexture, numbers: impl IntoIterator<Item = u32>) -> u64 {
@@ -134,11 +147,7 @@ impl FindTile {
         let mut fetched = 0;
         let mut deliver = |delivered: &Tile, stored: &[u8]| {
             let Some((tile, claim)) = claims.remove(&delivered.number) else { return };
-            let copy = |texels: &mut [u8]| {
-                texels.copy_from_slice(stored);
-                Ok(())
-            };
-            if let Ok(pin) = self.load(claim, texture, &tile, copy) {
+            if let Ok(pin) = self.load(claim, texture, &tile, copy_of(stored)) {
                 self.unpin(pin);
                 fetched += 1;
             }
@@ -172,11 +181,8 @@ impl FindTile {
         read: impl FnOnce(&mut [u8]) -> Result<()>,
     ) -> Result<PinnedTile> {
         let len = texture.layout.tile_bytes(tile);
-        let spare = claim.reserve(cost_of(len)).map_err(|_| {
-            let (tile, needed) = (Bytes(len as u64), Bytes(2 * cost_of(len) as u64));
-            Error::limit(format_args!("a tile of {tile} needs a cache of {needed} or more")).in_file(texture.name())
-        })?;
-        let mut bytes = spare.unwrap_or_else(|| std::iter::repeat_n(0, len).collect());
+        let spare = claim.reserve(cost_of(len)).map_err(|_| Self::too_large(texture, len))?;
+        let mut bytes = spare.unwrap_or_else(|| blank(len));
         let again = texture.read(tile, Arc::make_mut(&mut bytes), read)?;
         if let Some(warning) = self.thrash.record(cost_of(len), again, || self.budget()) {
             (self.on_message)(&warning);
@@ -184,85 +190,19 @@ impl FindTile {
         Ok(claim.fill(bytes))
     }
 
-    fn change_leases<T>(&self, change: impl FnOnce(&mut Leases) -> T) -> T {
-        let mut leases = self.leases.lock();
-        let before = leases.table_budget();
-        let result = change(&mut leases);
-        self.share.store(leases.budget / (2 * leases.holders).max(LARGEST_SHARE), Relaxed);
-        let after = leases.table_budget();
-        if (before.total, before.largest) != (after.total, after.largest) {
-            self.table.set_budget(after);
-        }
-        result
+    fn too_large(texture: &OpenTexture, len: usize) -> Error {
+        let (tile, needed) = (Bytes(len as u64), Bytes(2 * cost_of(len) as u64));
+        Error::limit(format_args!("a tile of {tile} needs a cache of {needed} or more")).in_file(texture.name())
     }
 }
 
-/// One thread's right to keep tiles pinned between lookups.
-pub(crate) struct Lease {
-    cache: Arc<FindTile>,
-    bytes: usize,
+fn blank(len: usize) -> Arc<[u8]> {
+    std::iter::repeat_n(0, len).collect()
 }
 
-impl Lease {
-    pub(crate) fn new(cache: Arc<FindTile>) -> Self {
-        cache.change_leases(|leases| leases.holders += 1);
-        Self { cache, bytes: 0 }
-    }
-
-    #[inline]
-    pub(crate) fn cache(&self) -> &FindTile {
-        &self.cache
-    }
-
-    /// How much the thread may keep, after asking for more if `wanted` is past it. If that is less than before, the
-    /// thread unpins down to it and then calls [`Self::settle`].
-    #[inline]
-    pub(crate) fn allowance(&mut self, wanted: usize) -> usize {
-        let share = self.cache.share.load(Relaxed);
-        if wanted > self.bytes && share > self.bytes {
-            let more = (2 * wanted).min(share) - self.bytes;
-            self.bytes += self.cache.change_leases(|leases| {
-                let granted = more.min((leases.budget / 2).saturating_sub(leases.total));
-                leases.total += granted;
-                granted
-            });
-        }
-        self.bytes.min(share)
-    }
-
-    /// Gives back what is beyond `allowance`.
-    #[inline]
-    pub(crate) fn settle(&mut self, allowance: usize) {
-        if allowance < self.bytes {
-            self.cache.change_leases(|leases| leases.total -= self.bytes - allowance);
-            self.bytes = allowance;
-        }
-    }
-}
-
-impl Drop for Lease {
-    fn drop(&mut self) {
-        self.settle(0);
-        self.cache.change_leases(|leases| leases.holders -= 1);
-    }
-}
-
-fn page_key(file: SourceId, page: u64) -> Option<u64> {
-    (page < PAGE_BIT).then(|| tile_key(file, page as u32) | PAGE_BIT)
-}
-
-impl PageStore for FindTile {
-    fn read(&self, file: SourceId, page: u64, start: usize, bytes: &mut [u8]) -> bool {
-        let Some(pin) = page_key(file, page).and_then(|key| self.table.get(key)) else { return false };
-        bytes.copy_from_slice(&pin[start..start + bytes.len()]);
-        self.table.unpin(pin);
-        true
-    }
-
-    fn keep(&self, file: SourceId, page: u64, bytes: &[u8]) {
-        debug_assert!(bytes.len() <= PAGE_BYTES);
-        if let Some(key) = page_key(file, page) {
-            self.table.offer(key, cost_of(bytes.len()), || bytes.into());
-        }
+fn copy_of(stored: &[u8]) -> impl FnOnce(&mut [u8]) -> Result<()> {
+    move |texels| {
+        texels.copy_from_slice(stored);
+        Ok(())
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 use rustc_hash::FxBuildHasher;
@@ -23,7 +24,8 @@ pub(crate) struct OpenTexture {
     pub layout: TileLayout,
     pub info: Arc<TextureInfo>,
     pub source: Source,
-    pub prefers_batches: bool,
+    /// The reader's last word on that, which changes as a device proves slow.
+    prefers_batches: AtomicBool,
     name: PathBuf,
     history: Mutex<History>,
 }
@@ -64,12 +66,17 @@ impl OpenTexture {
         let info = Arc::clone(source.reader.info());
         info.validate().map_err(|error| error.in_file(&name))?;
         let (rset, layout, prefers_batches) =
-            (info.rset.clone(), TileLayout::of(&info), source.reader.prefers_batches());
+            (info.rset.clone(), TileLayout::of(&info), source.reader.prefers_batches().into());
         Ok(Self { id: SourceId::next(), rset, layout, info, source, prefers_batches, name, history: Mutex::default() })
     }
 
     pub(crate) fn name(&self) -> &std::path::Path {
         &self.name
+    }
+
+    #[inline]
+    pub(crate) fn prefers_batches(&self) -> bool {
+        self.prefers_batches.load(Relaxed)
     }
 
     pub(crate) fn reads(&self) -> Reads {
@@ -90,6 +97,10 @@ impl OpenTexture {
         read: impl FnOnce(&mut [u8]) -> Result<()>,
     ) -> Result<bool> {
         let loaded = contain_panic(|| self.layout.load(&self.info, tile, bytes, read));
+        let prefers_batches = self.source.reader.prefers_batches();
+        if prefers_batches != self.prefers_batches() {
+            self.prefers_batches.store(prefers_batches, Relaxed);
+        }
         let history = &mut *self.history.lock();
         let failed_at = history.failures.iter().position(|(number, _)| *number == tile.number);
         let earlier = failed_at.map(|at| history.failures.remove(at).1);

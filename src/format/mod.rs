@@ -23,7 +23,7 @@ mod writer;
 pub(crate) use codec::{TileShape, decode};
 pub(crate) use header::Header;
 pub(crate) use index::{IndexEntry, Payload};
-pub(crate) use positioned::read_exact_at;
+pub(crate) use positioned::{read_at_least, read_exact_at};
 pub(crate) use writer::TodWriter;
 
 /// As in PNG, the bytes around the name catch a transfer that treated the file as text.

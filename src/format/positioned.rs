@@ -3,17 +3,23 @@
 use std::fs::File;
 use std::io;
 
-#[cfg(unix)]
 pub(crate) fn read_exact_at(file: &File, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
-    std::os::unix::fs::FileExt::read_exact_at(file, bytes, offset)
+    read_at_least(file, offset, bytes, bytes.len())
 }
 
-#[cfg(windows)]
-pub(crate) fn read_exact_at(file: &File, mut offset: u64, mut bytes: &mut [u8]) -> io::Result<()> {
-    while !bytes.is_empty() {
-        match std::os::windows::fs::FileExt::seek_read(file, bytes, offset)? {
-            0 => return Err(io::ErrorKind::UnexpectedEof.into()),
-            read => (bytes, offset) = (&mut bytes[read..], offset + read as u64),
+/// Asks for all of `bytes`, and is content with the first `needed`.
+pub(crate) fn read_at_least(file: &File, offset: u64, bytes: &mut [u8], needed: usize) -> io::Result<()> {
+    #[cfg(unix)]
+    let read_at = std::os::unix::fs::FileExt::read_at;
+    #[cfg(windows)]
+    let read_at = std::os::windows::fs::FileExt::seek_read;
+    let mut filled = 0;
+    while filled < needed {
+        match read_at(file, &mut bytes[filled..], offset + filled as u64) {
+            Ok(0) => return Err(io::ErrorKind::UnexpectedEof.into()),
+            Ok(read) => filled += read,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
         }
     }
     Ok(())

@@ -3,4 +3,4 @@
 mod sync;
 mod table;
 
-pub(crate) use table::{Budget, Claim, Found, Lru, Pin};
+pub(crate) use table::{Budget, Claim, Favour, Found, Lru, Pin};

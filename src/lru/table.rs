@@ -6,6 +6,7 @@
 //! - One thread holds the [`Claim`] on an absent key. Those that want that key wait for it; nobody else does.
 //! - A thread that finds no room waits for a pin to go. So that this ends, pins that are held while waiting or idle
 //!   must leave room for [`Budget::largest`], and every pin goes back through [`Lru::unpin`].
+//! - A value that only its maker uses stays out of the table, in [lent](Lru::lend) room. It counts as pinned.
 //! - Locks nest as claim, then ledger, then shard.
 //!
 //! A hit takes only its shard's read lock. It stamps the value with the clock, and the ledger's queue learns of the
@@ -28,7 +29,7 @@ pub(crate) struct Lru<V: ?Sized> {
 }
 
 enum Slot<V: ?Sized> {
-    Ready { value: Arc<V>, cost: usize, last_used: AtomicU64 },
+    Ready { value: Arc<V>, cost: usize, last_used: AtomicU64, favour: AtomicUsize },
     Claimed(Arc<Gate>),
 }
 
@@ -46,6 +47,19 @@ pub(crate) struct Budget {
     pub largest: usize,
 }
 
+/// How much longer than others a value is kept: it ages 2^n times as slowly. It still ages, so no kind of value holds
+/// room that it has stopped using.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Favour(usize);
+
+impl Favour {
+    const MOST: usize = 4;
+
+    pub(crate) const fn doublings(count: usize) -> Self {
+        Self(if count < Self::MOST { count } else { Self::MOST })
+    }
+}
+
 /// A value costs more than the budget can ever give it.
 #[derive(Debug)]
 pub(crate) struct TooLarge;
@@ -54,12 +68,38 @@ struct Ledger {
     budget: Budget,
     used: usize,
     peak: usize,
-    /// Every ready key, by the last use that the ledger knows of.
-    queue: BinaryHeap<Reverse<(u64, u64)>>,
+    /// For each favour its ready keys, by the last use that the ledger knows of.
+    queues: [BinaryHeap<Reverse<(u64, u64)>>; Favour::MOST + 1],
+}
+
+impl Ledger {
+    fn enqueue(&mut self, favour: Favour, last_used: u64, key: u64) {
+        self.queues[favour.0].push(Reverse((last_used, key)));
+    }
+
+    /// Takes out the key that has aged most, and gives it after its favour and its last use.
+    fn oldest(&mut self, now: u64) -> Option<(Favour, u64, u64)> {
+        let age = |favour: usize| Some((now - self.queues[favour].peek()?.0.0) << (Favour::MOST - favour));
+        let favour = (0..=Favour::MOST).rev().max_by_key(|&favour| age(favour))?;
+        self.queues[favour].pop().map(|Reverse((last_used, key))| (Favour(favour), last_used, key))
+    }
 }
 
 /// A value that cannot be evicted.
 pub(crate) struct Pin<V: ?Sized>(Arc<V>);
+
+impl<V: ?Sized> Pin<V> {
+    /// A value in room that [`Lru::lend`] gave.
+    pub(crate) fn lent(value: Arc<V>) -> Self {
+        Self(value)
+    }
+
+    /// The table shares every other pinned value.
+    #[inline]
+    pub(crate) fn is_lent(&self) -> bool {
+        Arc::strong_count(&self.0) == 1
+    }
+}
 
 impl<V: ?Sized> Deref for Pin<V> {
     type Target = V;
@@ -80,6 +120,7 @@ pub(crate) struct Claim<'a, V: ?Sized> {
     table: &'a Lru<V>,
     key: u64,
     gate: Arc<Gate>,
+    favour: Favour,
     reserved: usize,
     filled: bool,
 }
@@ -88,7 +129,7 @@ impl<V: ?Sized> Lru<V> {
     pub(crate) fn new(budget: Budget) -> Self {
         Self {
             map: Map::default(),
-            ledger: Mutex::new(Ledger { budget, used: 0, peak: 0, queue: BinaryHeap::new() }),
+            ledger: Mutex::new(Ledger { budget, used: 0, peak: 0, queues: Default::default() }),
             room_freed: Condvar::new(),
             waiting_for_room: AtomicUsize::new(0),
             clock: AtomicU64::new(0),
@@ -121,6 +162,18 @@ impl<V: ?Sized> Lru<V> {
         Some(Pin(Arc::clone(value)))
     }
 
+    /// Whether the value is ready. Asking is not a use.
+    pub(crate) fn contains(&self, key: u64) -> bool {
+        self.map.get(&key).is_some_and(|slot| matches!(*slot, Slot::Ready { .. }))
+    }
+
+    /// Changes a ready value's favour. The ledger learns of it as it does of a use.
+    pub(crate) fn favour(&self, key: u64, new: Favour) {
+        if let Some(Slot::Ready { favour, .. }) = self.map.get(&key).as_deref() {
+            favour.store(new.0, Relaxed);
+        }
+    }
+
     /// The value, or the claim on it. Waits while another thread holds the claim.
     pub(crate) fn get_or_claim(&self, key: u64) -> Found<'_, V> {
         loop {
@@ -147,20 +200,40 @@ impl<V: ?Sized> Lru<V> {
 
     /// Keeps a value if that takes no waiting, for a caller that can do without.
     pub(crate) fn offer(&self, key: u64, cost: usize, make: impl FnOnce() -> Arc<V>) {
-        if let Some(mut claim) = self.try_claim(key) {
-            let mut ledger = self.ledger.lock();
-            let fits = claim.take_room(&mut ledger, cost, &mut None);
-            drop(ledger);
-            if fits {
-                self.unpin(claim.fill(make()));
-            }
+        if let Some(mut claim) = self.try_claim(key)
+            && claim.try_reserve(cost).is_some()
+        {
+            self.unpin(claim.fill(make()));
         }
+    }
+
+    /// Waits for room, until [`Self::repay`]. Returns an evicted value of the same cost, if there was one, whose
+    /// memory can serve again.
+    pub(crate) fn lend(&self, cost: usize) -> Result<Option<Arc<V>>, TooLarge> {
+        let mut spare = None;
+        let mut ledger = self.ledger.lock();
+        if !self.take_room(&mut ledger, cost, &mut spare) {
+            self.waiting_for_room.fetch_add(1, Relaxed);
+            fence(SeqCst);
+            while cost <= ledger.budget.largest && !self.take_room(&mut ledger, cost, &mut spare) {
+                spare = None;
+                self.room_freed.wait(&mut ledger);
+            }
+            self.waiting_for_room.fetch_sub(1, Relaxed);
+        }
+        if cost <= ledger.budget.largest { Ok(spare) } else { Err(TooLarge) }
+    }
+
+    /// Takes back lent room, once its value is gone.
+    pub(crate) fn repay(&self, cost: usize) {
+        self.ledger.lock().used -= cost;
+        self.room_freed.notify_all();
     }
 
     #[inline]
     pub(crate) fn unpin(&self, pin: Pin<V>) {
         drop(pin);
-        // Pairs with the fence in `reserve`: either the waiter sees the pin gone, or this thread sees the waiter.
+        // Pairs with the fence in `lend`: either the waiter sees the pin gone, or this thread sees the waiter.
         fence(SeqCst);
         if self.waiting_for_room.load(Relaxed) > 0 {
             let _ledger = self.ledger.lock();
@@ -175,7 +248,7 @@ impl<V: ?Sized> Lru<V> {
         if let Some((_, Slot::Ready { value, cost, .. })) = self.map.remove_if(&key, idle) {
             drop(value);
             ledger.used -= cost;
-            ledger.queue.retain(|&Reverse((_, queued))| queued != key);
+            ledger.queues.iter_mut().for_each(|queue| queue.retain(|&Reverse((_, queued))| queued != key));
             self.room_freed.notify_all();
         }
     }
@@ -189,23 +262,39 @@ impl<V: ?Sized> Lru<V> {
             Entry::Vacant(entry) => {
                 let gate = Arc::new(Gate::default());
                 entry.insert(Slot::Claimed(Arc::clone(&gate)));
-                Ok(Found::Absent(Claim { table: self, key, gate, reserved: 0, filled: false }))
+                Ok(Found::Absent(Claim {
+                    table: self,
+                    key,
+                    gate,
+                    favour: Favour::default(),
+                    reserved: 0,
+                    filled: false,
+                }))
             }
         }
     }
 
+    fn take_room(&self, ledger: &mut Ledger, cost: usize, spare: &mut Option<Arc<V>>) -> bool {
+        let fits = cost <= ledger.budget.largest && self.evict_for(ledger, cost, spare);
+        if fits {
+            ledger.used += cost;
+            ledger.peak = ledger.peak.max(ledger.used);
+        }
+        fits
+    }
+
     /// Evicts until `cost` fits, if it can. An evicted value of the same cost is left in `spare`.
     fn evict_for(&self, ledger: &mut Ledger, cost: usize, spare: &mut Option<Arc<V>>) -> bool {
-        let mut pinned = Vec::new();
+        let (now, mut pinned) = (self.clock.load(Relaxed), Vec::new());
         while ledger.used + cost > ledger.budget.total {
-            let Some(Reverse((queued_use, key))) = ledger.queue.pop() else { break };
+            let Some((queued_favour, queued_use, key)) = ledger.oldest(now) else { break };
             let evicted = self.map.remove_if(&key, |_, slot| {
-                let Slot::Ready { value, last_used, .. } = slot else { return false };
-                let last_used = last_used.load(Relaxed);
+                let Slot::Ready { value, last_used, favour, .. } = slot else { return false };
+                let (last_used, favour) = (last_used.load(Relaxed), Favour(favour.load(Relaxed)));
                 if Arc::strong_count(value) > 1 {
-                    pinned.push(key);
-                } else if last_used > queued_use {
-                    ledger.queue.push(Reverse((last_used, key)));
+                    pinned.push((favour, key));
+                } else if last_used > queued_use || favour.0 > queued_favour.0 {
+                    ledger.enqueue(favour, last_used, key);
                 } else {
                     return true;
                 }
@@ -218,38 +307,27 @@ impl<V: ?Sized> Lru<V> {
                 }
             }
         }
-        let now = self.clock.load(Relaxed);
-        ledger.queue.extend(pinned.into_iter().map(|key| Reverse((now, key))));
+        pinned.into_iter().for_each(|(favour, key)| ledger.enqueue(favour, now, key));
         ledger.used + cost <= ledger.budget.total
     }
 }
 
 impl<V: ?Sized> Claim<'_, V> {
-    /// Waits for room. Returns an evicted value of the same cost, if there was one, whose memory can serve again.
-    pub(crate) fn reserve(&mut self, cost: usize) -> Result<Option<Arc<V>>, TooLarge> {
-        let table = self.table;
-        let mut spare = None;
-        let mut ledger = table.ledger.lock();
-        if !self.take_room(&mut ledger, cost, &mut spare) {
-            table.waiting_for_room.fetch_add(1, Relaxed);
-            fence(SeqCst);
-            while cost <= ledger.budget.largest && !self.take_room(&mut ledger, cost, &mut spare) {
-                spare = None;
-                table.room_freed.wait(&mut ledger);
-            }
-            table.waiting_for_room.fetch_sub(1, Relaxed);
-        }
-        if cost <= ledger.budget.largest { Ok(spare) } else { Err(TooLarge) }
+    pub(crate) fn favour(&mut self, favour: Favour) {
+        self.favour = favour;
     }
 
-    fn take_room(&mut self, ledger: &mut Ledger, cost: usize, spare: &mut Option<Arc<V>>) -> bool {
-        let fits = cost <= ledger.budget.largest && self.table.evict_for(ledger, cost, spare);
-        if fits {
-            ledger.used += cost;
-            ledger.peak = ledger.peak.max(ledger.used);
-            self.reserved += cost;
-        }
-        fits
+    /// Waits for the value's room, as [`Lru::lend`] does.
+    pub(crate) fn reserve(&mut self, cost: usize) -> Result<Option<Arc<V>>, TooLarge> {
+        self.table.lend(cost).inspect(|_| self.reserved += cost)
+    }
+
+    /// [`Self::reserve`], if that takes no waiting.
+    pub(crate) fn try_reserve(&mut self, cost: usize) -> Option<Option<Arc<V>>> {
+        let mut spare = None;
+        let fits = self.table.take_room(&mut self.table.ledger.lock(), cost, &mut spare);
+        self.reserved += if fits { cost } else { 0 };
+        fits.then_some(spare)
     }
 
     /// Publishes the value that room was reserved for.
@@ -259,8 +337,9 @@ impl<V: ?Sized> Claim<'_, V> {
         let mut ledger = table.ledger.lock();
         // Hits from now on get a later stamp than this value has.
         let now = table.clock.fetch_add(2, Relaxed) + 1;
-        table.map.insert(self.key, Slot::Ready { value, cost: self.reserved, last_used: AtomicU64::new(now) });
-        ledger.queue.push(Reverse((now, self.key)));
+        let (last_used, favour) = (AtomicU64::new(now), AtomicUsize::new(self.favour.0));
+        table.map.insert(self.key, Slot::Ready { value, cost: self.reserved, last_used, favour });
+        ledger.enqueue(self.favour, now, self.key);
         self.filled = true;
         pin
     }
@@ -270,8 +349,7 @@ impl<V: ?Sized> Drop for Claim<'_, V> {
     fn drop(&mut self) {
         if !self.filled {
             self.table.map.remove(&self.key);
-            self.table.ledger.lock().used -= self.reserved;
-            self.table.room_freed.notify_all();
+            self.table.repay(self.reserved);
         }
         *self.gate.open.lock() = true;
         self.gate.opened.notify_all();

@@ -22,7 +22,7 @@ impl TexturePixel {
     /// Runs lookups. Where reads are slow to start, all the tiles that they lack are first read with one request.
     #[inline]
     pub(crate) fn with_tiles<T>(&mut self, texture: &OpenTexture, mut lookups: impl FnMut(&mut Self) -> T) -> T {
-        if texture.prefers_batches {
+        if texture.prefers_batches() {
             let (result, lacking) = self.survey(&mut lookups);
             if lacking.is_empty() {
                 return result;

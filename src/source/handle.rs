@@ -1,31 +1,70 @@
-//! An open file, read by position or through a memory map.
+//! An open file, read by position, through a memory map, or past the operating system's cache.
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
 use std::path::Path;
 
 use memmap2::Mmap;
 
+use super::direct;
 use super::identity::Identity;
 use crate::format::read_exact_at;
 use crate::{Error, ErrorKind, Result};
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Access {
+    Plain,
+    Mapped,
+    Direct,
+}
+
+enum Route {
+    Plain,
+    Mapped(Mmap),
+    Direct,
+}
+
 pub(super) struct Handle {
     file: File,
-    map: Option<Mmap>,
+    route: Route,
     pub identity: Identity,
+    /// The same for the files of one file system.
+    pub device: u64,
 }
 
 impl Handle {
-    pub(super) fn open(path: &Path, memory_map: bool) -> Result<Self> {
+    /// Direct access becomes plain where the file system refuses it.
+    pub(super) fn open(path: &Path, access: Access) -> Result<Self> {
         // Opening a pipe would wait for ever.
         if !path.metadata()?.is_file() {
             return Err(Error::unsupported("not a regular file"));
         }
         let file = File::open(path)?;
-        let identity = Identity::of(&file.metadata()?);
-        let map = if memory_map && identity.len > 0 { Some(map(&file)?) } else { None };
-        Ok(Self { file, map, identity })
+        let metadata = file.metadata()?;
+        let route = match access {
+            Access::Mapped if metadata.len() > 0 => Route::Mapped(map(&file)?),
+            Access::Direct if direct::turn_on(&file) => Route::Direct,
+            _ => Route::Plain,
+        };
+        #[cfg(unix)]
+        let device = std::os::unix::fs::MetadataExt::dev(&metadata);
+        #[cfg(not(unix))]
+        let device = 0;
+        Ok(Self { file, route, identity: Identity::of(&metadata), device })
+    }
+
+    pub(super) fn is_direct(&self) -> bool {
+        matches!(self.route, Route::Direct)
+    }
+
+    /// The bytes that a read of these takes from the device.
+    pub(super) fn span(&self, wanted: Range<u64>) -> Range<u64> {
+        if !self.is_direct() {
+            return wanted;
+        }
+        let aligned = direct::aligned(wanted.clone());
+        aligned.start..aligned.end.min(self.identity.len).max(wanted.end)
     }
 
     /// Fails rather than give bytes of a file that is no longer `expected`.
@@ -34,14 +73,15 @@ impl Handle {
             true => Ok(()),
             false => Err(Error::new(ErrorKind::Changed, "the file changed while it was in use")),
         };
-        let read = match &self.map {
-            Some(map) => {
+        let read = match &self.route {
+            Route::Plain => read_exact_at(&self.file, offset, bytes),
+            Route::Mapped(map) => {
                 // Touching the map of a file that has shrunk would kill the process.
                 unchanged()?;
                 let source = map.get(offset as usize..).and_then(|rest| rest.get(..bytes.len()));
                 source.map(|source| bytes.copy_from_slice(source)).ok_or(io::ErrorKind::UnexpectedEof.into())
             }
-            None => read_exact_at(&self.file, offset, bytes),
+            Route::Direct => direct::read_exact_at(&self.file, offset, bytes),
         };
         unchanged()?;
         Ok(read?)

@@ -1,13 +1,17 @@
 //! ReadTile: the only layer that knows how a texture is stored.
 
+mod blocks;
 mod converted;
+mod direct;
 mod exr;
 mod file;
 mod handle;
 mod identity;
 mod open;
 mod packed;
+mod pool;
 mod remote;
+mod storage;
 mod tiff;
 mod tod;
 
@@ -15,12 +19,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use crate::{Result, TextureInfo, Tile};
+pub(crate) use blocks::{Block, BlockStore};
 pub(crate) use converted::ConversionFolder;
-pub(crate) use file::{FilePool, PAGE_BYTES, PageStore, TextureFile};
+pub(crate) use file::TextureFile;
 pub(crate) use open::{Source, open, open_tiled};
 pub(crate) use packed::{PackedFile, PackedSource, PackedStore};
+pub(crate) use pool::{FilePool, FileRules};
 pub(crate) use remote::{Address, Network, Outage, tidied};
 pub use remote::{DEFAULT_PORT, NetworkSettings, NetworkStatistics};
+pub(crate) use storage::{LARGEST_BLOCK_BYTES, PAGE_BYTES};
+pub use storage::{ReadHook, StorageSettings};
 
 /// A source of tiles. Implement it, and [register](crate::TextureSystem::register) it, to cache and filter a texture
 /// that is computed or that lives somewhere of your own.
@@ -33,7 +41,7 @@ pub trait ReadTile: Send + Sync {
     fn read_tile(&self, tile: &Tile, texels: &mut [u8]) -> Result<()>;
 
     /// Whether a read has so long a latency that a call should first find all the tiles that it lacks, and ask for
-    /// them through [`Self::read_tiles`].
+    /// them through [`Self::read_tiles`]. It is asked again after each read.
     fn prefers_batches(&self) -> bool {
         false
     }

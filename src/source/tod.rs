@@ -41,37 +41,52 @@ impl TodSource {
 
     /// A tile's payload as it is stored.
     pub(super) fn read_packed(&self, description: &Description, tile: &Tile) -> Result<Sealed> {
-        self.with_payload(tile, |entry, payload| description.pack_stored(tile, entry, payload))
+        let entry = self.entry(tile)?;
+        description.pack_stored(tile, &entry, &self.payload(tile, &entry)?)
     }
 
-    fn read(&self, tile: &Tile, texels: &mut [u8]) -> Result<()> {
-        self.with_payload(tile, |entry, payload| {
-            entry.verify(payload, tile.number, self.content_hash)?;
-            format::decode(entry.codec()?, payload, TileShape::of(&self.info, tile), texels)
-        })
+    fn read(&self, tile: &Tile, entry: &IndexEntry, texels: &mut [u8]) -> Result<()> {
+        let payload = self.payload(tile, entry)?;
+        entry.verify(&payload, tile.number, self.content_hash)?;
+        format::decode(entry.codec()?, &payload, TileShape::of(&self.info, tile), texels)
     }
 
-    /// The payload is not yet checked.
-    fn with_payload<T>(&self, tile: &Tile, take: impl FnOnce(&IndexEntry, &[u8]) -> Result<T>) -> Result<T> {
+    fn entry(&self, tile: &Tile) -> Result<IndexEntry> {
         let mut entry = [0; IndexEntry::BYTES];
         self.file.read_paged(self.index_offset + u64::from(tile.number) * IndexEntry::BYTES as u64, &mut entry)?;
-        let entry = IndexEntry::from_bytes(entry);
-        let mut stored = Vec::new();
-        let payload = match entry.payload()? {
-            Payload::Inline(bytes) => bytes,
-            Payload::Stored { offset, len } => {
-                if len > (tile.texels() * self.info.texel_bytes()) as u64 {
-                    return Err(Error::corrupt("its index entry is damaged"));
-                }
-                stored.resize(len as usize, 0);
-                match len <= PAGED_TILE_BYTES {
-                    true => self.file.read_paged(offset, &mut stored)?,
-                    false => self.file.read_at(offset, &mut stored)?,
-                }
-                &stored
-            }
+        Ok(IndexEntry::from_bytes(entry))
+    }
+
+    /// It is not yet checked.
+    fn payload(&self, tile: &Tile, entry: &IndexEntry) -> Result<Vec<u8>> {
+        let (offset, len) = match entry.payload()? {
+            Payload::Inline(bytes) => return Ok(bytes.to_vec()),
+            Payload::Stored { offset, len } => (offset, len),
         };
-        take(&entry, payload)
+        if len > (tile.texels() * self.info.texel_bytes()) as u64 {
+            return Err(Error::corrupt("its index entry is damaged"));
+        }
+        let mut payload = vec![0; len as usize];
+        match len <= PAGED_TILE_BYTES {
+            true => self.file.read_paged(offset, &mut payload)?,
+            false => self.file.read_at(offset, &mut payload)?,
+        }
+        Ok(payload)
+    }
+
+    /// Shows `work` the tiles whose entries can be read, in the order of their payloads.
+    fn in_file_order(&self, tiles: &[Tile], mut work: impl FnMut(&Tile, &IndexEntry)) {
+        let located = tiles.iter().filter_map(|tile| {
+            let entry = self.entry(tile).ok()?;
+            let range = match entry.payload().ok()? {
+                Payload::Inline(_) => 0..0,
+                Payload::Stored { offset, len } => {
+                    self.file.check_range(offset, len).map(|()| offset..offset + len).ok()?
+                }
+            };
+            Some((range, (tile, entry)))
+        });
+        self.file.sweep(located.collect(), |(tile, entry)| work(tile, &entry));
     }
 }
 
@@ -92,6 +107,21 @@ impl ReadTile for TodSource {
     }
 
     fn read_tile(&self, tile: &Tile, texels: &mut [u8]) -> Result<()> {
-        self.read(tile, texels).map_err(|error| self.file.blame_tile(tile, &error))
+        let read = self.entry(tile).and_then(|entry| self.read(tile, &entry, texels));
+        read.map_err(|error| self.file.blame_tile(tile, &error))
+    }
+
+    fn prefers_batches(&self) -> bool {
+        self.file.block_bytes().is_some()
+    }
+
+    fn read_tiles(&self, tiles: &[Tile], deliver: &mut dyn FnMut(&Tile, &[u8])) {
+        let mut texels = Vec::new();
+        self.in_file_order(tiles, |tile, entry| {
+            texels.resize(tile.texels() * self.info.texel_bytes(), 0);
+            if self.read(tile, entry, &mut texels).is_ok() {
+                deliver(tile, &texels);
+            }
+        });
     }
 }

@@ -69,10 +69,10 @@ impl Default for TextureSystem {
 impl TextureSystem {
     /// A system with an empty cache. It takes memory only as tiles are read.
     pub fn new(settings: Settings) -> Self {
-        let on_message = settings.on_message.unwrap_or_else(message::log_handler);
+        let on_message = settings.on_message.clone().unwrap_or_else(message::log_handler);
         let cache = Arc::new(FindTile::new(settings.cache_bytes, Arc::clone(&on_message)));
         Self(Arc::new(Shared {
-            files: FilePool::new(settings.max_open_files, settings.memory_map, Some(Arc::clone(&cache) as _)),
+            files: FilePool::new(settings.file_rules(), Some(Arc::clone(&cache) as _)),
             remote: Remote::new(settings.network, &cache, &on_message),
             cache,
             textures: DashMap::new(),
@@ -176,6 +176,7 @@ impl TextureSystem {
             cache_budget: self.0.cache.budget() as u64,
             peak_open_files: self.0.files.open_files().1 as u64,
             file_opens: self.0.files.opens(),
+            file_reads: self.0.files.reads(),
             network: self.0.remote.statistics(),
             textures,
         }

@@ -4,16 +4,16 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use crate::source::Address;
-use crate::{Error, MessageHandler, NetworkSettings, Result};
+use crate::source::{Address, FileRules, LARGEST_BLOCK_BYTES, PAGE_BYTES};
+use crate::{Error, MessageHandler, NetworkSettings, Result, StorageSettings};
 
 /// The settings of a [`TextureSystem`](crate::TextureSystem). Start from the default and set fields, or parse a list
 /// such as `cache_mb=64,max_open_files=32`.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The hard limit on cached tiles and index pages, pinned ones included. No tile may be more than half of it.
-    /// In a list, `cache_mb`; the default is 1024 MB.
+    /// The hard limit on cached tiles and blocks of files, pinned ones included. No tile may be more than half of
+    /// it. In a list, `cache_mb`; the default is 1024 MB.
     pub cache_bytes: usize,
     /// The hard limit on texture files that are open at once. In a list, `max_open_files`; the default is 64.
     pub max_open_files: usize,
@@ -31,6 +31,8 @@ pub struct Settings {
     /// Whether to use the portable filter code even where the processor has vector instructions for it. In a list,
     /// `portable=1`.
     pub portable: bool,
+    /// Block reads and direct reads, for slow storage.
+    pub storage: StorageSettings,
     /// Tile servers, URLs, and the cache on disk for their tiles.
     pub network: NetworkSettings,
     /// Receives warnings, and each broken texture's one error; `None` sends them to the `log` crate.
@@ -47,6 +49,7 @@ impl Default for Settings {
             conversion_folder: None,
             conversion_folder_bytes: 10 << 30,
             portable: false,
+            storage: StorageSettings::default(),
             network: NetworkSettings::default(),
             on_message: None,
         }
@@ -54,6 +57,11 @@ impl Default for Settings {
 }
 
 impl Settings {
+    pub(super) fn file_rules(&self) -> FileRules {
+        let (storage, on_message) = (self.storage.clone(), self.on_message.clone());
+        FileRules { max_open: self.max_open_files, memory_map: self.memory_map, storage, on_message }
+    }
+
     /// Sets one setting by the name that it has in a list.
     pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
         let bad = |expected: &str| Error::invalid(format_args!("setting {name}: {value:?} is not {expected}"));
@@ -74,6 +82,14 @@ impl Settings {
             }
             "search_path" => self.search_paths.extend(std::env::split_paths(value)),
             "mmap" => self.memory_map = switch()?,
+            "block_kb" if value == "auto" => self.storage.block_bytes = None,
+            "block_kb" => {
+                let sizes = PAGE_BYTES..=LARGEST_BLOCK_BYTES;
+                let is_size = |bytes: &usize| *bytes == 0 || (bytes.is_power_of_two() && sizes.contains(bytes));
+                let bytes = value.parse::<u16>().ok().map(|count| usize::from(count) << 10).filter(is_size);
+                self.storage.block_bytes = Some(bytes.ok_or_else(|| bad("auto, 0, or a power of two from 4 to 128"))?);
+            }
+            "direct_io" => self.storage.direct_io = switch()?,
             "convert_dir" => self.conversion_folder = Some(value.into()),
             "convert_mb" => self.conversion_folder_bytes = megabytes()?,
             "portable" => self.portable = switch()?,

@@ -43,6 +43,8 @@ pub struct Statistics {
     pub peak_open_files: u64,
     /// How often opening a file was tried.
     pub file_opens: u64,
+    /// How many reads of files went to the operating system.
+    pub file_reads: u64,
     /// What came from tile servers, URLs and the cache on disk.
     pub network: NetworkStatistics,
     /// Each texture, the one with the most bytes read first.
@@ -107,6 +109,7 @@ impl Statistics {
             "cache_budget": self.cache_budget,
             "peak_open_files": self.peak_open_files,
             "file_opens": self.file_opens,
+            "file_reads": self.file_reads,
             "network": self.network.json(),
             "textures": self.textures.iter().map(TextureStatistics::json).collect::<Vec<_>>(),
         });
@@ -154,7 +157,11 @@ impl fmt::Display for Statistics {
             Bytes(self.texel_bytes_reread)
         )?;
         writeln!(f, "  peak cache      {} of {}", Bytes(self.peak_cache_bytes), Bytes(self.cache_budget))?;
-        writeln!(f, "  files           {} opens, at most {} open at once", self.file_opens, self.peak_open_files)?;
+        let Self { file_reads, file_opens, peak_open_files, .. } = self;
+        writeln!(
+            f,
+            "  files           {file_reads} reads, {file_opens} opens, at most {peak_open_files} open at once"
+        )?;
         if self.network != NetworkStatistics::default() {
             writeln!(f, "  network         {}", self.network)?;
         }

@@ -96,9 +96,9 @@ impl TileService {
         if library.network.servers.is_empty() && (folder.is_none() || share_port.is_some()) {
             return Err(Error::invalid("a server needs a parent, unless it has a folder and does not share"));
         }
-        let on_message = library.on_message.unwrap_or_else(message::log_handler);
+        let on_message = library.on_message.clone().unwrap_or_else(message::log_handler);
         let cache = Arc::new(FindTile::new(library.cache_bytes, Arc::clone(&on_message)));
-        let files = FilePool::new(library.max_open_files, library.memory_map, Some(Arc::clone(&cache) as _));
+        let files = FilePool::new(library.file_rules(), Some(Arc::clone(&cache) as _));
         let conversions =
             ConversionFolder { path: library.conversion_folder, max_bytes: library.conversion_folder_bytes };
         Ok(Self(Arc::new(Shared {

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 use shuttle::scheduler::{PctScheduler, RandomScheduler};
 use shuttle::{Config, Runner, thread};
-use table::{Budget, Found, Lru, Pin};
+use table::{Budget, Favour, Found, Lru, Pin};
 
 const SCHEDULES: usize = 1500;
 
@@ -119,4 +119,44 @@ fn offers_and_a_lower_budget_keep_nobody_waiting() {
         model.read(4);
         assert_eq!(model.table.usage().0, 1);
     });
+}
+
+#[test]
+fn lent_room_counts_against_the_budget_until_it_is_repaid() {
+    fn borrow(model: &Model) {
+        drop(model.table.lend(1).unwrap());
+        let own = Pin::lent(model.make(9));
+        assert!(own.is_lent());
+        drop(own);
+        model.table.repay(1);
+    }
+    fn share(model: &Model) {
+        let pin = model.pin(1);
+        assert!(!pin.is_lent());
+        model.table.unpin(pin);
+    }
+    check(1, &[borrow, borrow, share], |model| assert_eq!(model.made.load(SeqCst), 3));
+}
+
+#[test]
+fn a_favoured_value_outlives_newer_ones_but_not_for_ever() {
+    fn favour_one_and_read(model: &Model, others: u64) -> bool {
+        let mut claim = model.table.try_claim(others).unwrap();
+        claim.favour(Favour::doublings(3));
+        drop(claim.reserve(1).unwrap());
+        model.table.unpin(claim.fill(model.make(others)));
+        (0..others).for_each(|key| model.read(100 * others + key));
+        model.table.contains(others)
+    }
+    check(2, &[|m| assert!(!favour_one_and_read(m, 7)), |_| {}], |m| assert!(favour_one_and_read(m, 4)));
+}
+
+#[test]
+fn a_value_can_be_favoured_while_others_are_made() {
+    fn favour(model: &Model) {
+        let pin = model.pin(1);
+        model.table.favour(1, Favour::doublings(4));
+        model.table.unpin(pin);
+    }
+    check(3, &[favour, |m| (2..6).for_each(|key| m.read(key))], |model| assert!(model.table.contains(1)));
 }
