@@ -26,7 +26,7 @@ use crate::lru::{Claim, Favour, Found, Lru, Pin};
 use crate::message::Bytes;
 use crate::source::SourceId;
 use crate::{Error, MessageHandler, Result, Tile};
-pub(crate) use layout::GROUP_CHANNELS;
+pub(crate) use layout::{GROUP_CHANNELS, PADDING};
 pub(crate) use lease::Lease;
 use lease::Leases;
 pub(crate) use retry::Failure;

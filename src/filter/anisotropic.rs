@@ -1,84 +1,80 @@
-//! The default filter. Most footprints lie inside one tile and are summed here; the rest take the general kernels.
+//! The default filter: a bell, which fades into a cubic B-spline under magnification.
 
 use std::array::from_fn;
 
+use super::bell;
 use super::ellipse::{MAGNIFIED, MINIFIED, Spread};
-use super::kernel::{LANES, Lanes, Real, Rows, Sums, Texel};
+use super::kernel::{Both, LANES, Lanes, Pair, Splines, Stencil, spline_taps};
 use super::lookup::{Filtered, Lookup};
-use super::raster::Raster;
-use super::route::Output;
-use super::separable::{Taps, spline_taps};
-use crate::pixel::{Block, TexturePixel};
-use crate::{Footprint, Member, Result};
+use super::separable::{self, Taps};
+use crate::pixel::{Bounds, Stitch, TexturePixel};
+use crate::{Footprint, Member, Options, Result};
 
-/// The filter on any part of an image, through the general kernels alone.
-pub(super) fn general(lookup: &Lookup, pixels: &mut TexturePixel, footprint: &Footprint) -> Result<Filtered> {
-    let (plan, position) = (lookup.plan, lookup.position(footprint));
-    let spread = Spread::of(plan, footprint.derivatives());
+/// The filter on any part of an image. The short cuts below give the same bits.
+#[inline(always)]
+pub(super) fn general<L: Lanes>(
+    lookup: &Lookup,
+    pixels: &mut TexturePixel,
+    position: L::Pair,
+    spread: Spread<L::Pair>,
+) -> Result<Filtered> {
+    let plan = lookup.plan;
     let share = (spread.size(plan) - MAGNIFIED) / (MINIFIED - MAGNIFIED);
     let mut result = Filtered::default();
     if share < 1.0 {
         let source = lookup.choose([0, 0]);
-        let [s, t] = from_fn(|axis| Taps::spline(plan.coordinate(position[axis], source.extent[axis])));
-        result = (lookup.kernels.taps)(lookup, pixels, source.member, &[s, t, Taps::FIRST])?;
+        let [s, t] = Taps::splines::<L>(plan.coordinate(position, Pair::of(&source.extent)));
+        result = separable::taps(lookup, pixels, source.member, &[s, t, Taps::FIRST])?;
     }
     if share > 0.0 {
         let spread = spread.filter(plan);
         let chosen = lookup.choose(spread.levels(plan));
-        let ellipse = spread.on_member(plan, position, chosen.extent, chosen.scale);
-        let bell = (lookup.kernels.ellipse)(lookup, pixels, chosen.member, &ellipse.raster())?;
+        let ellipse = spread.on_member(plan, position, Pair::of(&chosen.extent), Pair::of(&chosen.scale));
+        let bell = bell::filtered(lookup, pixels, chosen.member, &ellipse.raster())?;
         result = if share < 1.0 { result.towards(bell, share) } else { bell };
     }
     Ok(result)
 }
 
-/// A batch without the short cuts below, which give the same bits.
-pub(super) fn each<const N: usize>(
-    lookup: &Lookup,
-    pixels: &mut TexturePixel,
-    footprints: &[Footprint],
-    out: &mut Output,
-) -> Result<()> {
-    for (index, footprint) in footprints.iter().enumerate() {
-        out.put::<N>(index, general(lookup, pixels, footprint)?);
-    }
+#[inline(never)]
+fn blended(lookup: &Lookup, pixels: &mut TexturePixel, footprint: &Footprint, out: &mut [f32]) -> Result<()> {
+    (lookup.table.sample)(lookup, pixels, footprint, &Options::DEFAULT)?.write(out);
     Ok(())
 }
 
 #[inline(always)]
-pub(super) fn one<L: Lanes, T: Texel, const N: usize>(
+pub(super) fn one<L: Lanes>(
     lookup: &Lookup,
     pixels: &mut TexturePixel,
     footprint: &Footprint,
-    out: &mut Output,
+    out: &mut [f32],
 ) -> Result<()> {
-    let (plan, texture, position) = (lookup.plan, lookup.channels.texture, lookup.position(footprint));
-    let spread = Spread::of(plan, footprint.derivatives());
+    let (plan, texture, [position, dx, dy]) = (lookup.plan, lookup.channels.texture, footprint.pairs::<L::Pair>());
+    let (position, spread) = (plan.position(position), Spread::of(plan, dx, dy));
     let size = spread.size(plan);
     if size >= MINIFIED {
         let spread = spread.filter(plan);
         let member = pixels.member(texture, spread.levels(plan));
-        let raster = spread.on_member(plan, position, member.extent, member.scale).raster();
-        bell::<L, T, N>(lookup, pixels, member, raster, (out, 0))
+        let raster = spread.on_member(plan, position, Pair::of(&member.extent), Pair::of(&member.scale)).raster();
+        bell::write(lookup, pixels, member, &raster, out)
     } else if size <= MAGNIFIED {
-        let source = &texture.rset.members()[0];
-        let [across, down] = [0, 1].map(|axis| spline_start(plan.coordinate(position[axis], source.extent[axis])));
-        spline::<L, T, N>(lookup, pixels, source, [across, down], (out, 0))
+        let source = &texture.rset.members()[plan.finest];
+        let (corner, fractions) = separable::spline_start(plan.coordinate(position, Pair::of(&source.extent)));
+        spline::<L>(lookup, pixels, source, (corner, fractions), out)
     } else {
-        each::<N>(lookup, pixels, std::slice::from_ref(footprint), out)
+        blended(lookup, pixels, footprint, out)
     }
 }
 
 #[inline(always)]
-pub(super) fn many<L: Lanes, T: Texel, const N: usize>(
+pub(super) fn many<L: Lanes>(
     lookup: &Lookup,
     pixels: &mut TexturePixel,
     footprints: &[Footprint],
-    out: &mut Output,
+    out: &mut [f32],
 ) -> Result<()> {
-    let (plan, texture) = (lookup.plan, lookup.channels.texture);
-    let source = &texture.rset.members()[0];
-    for (first, footprints) in (0..).step_by(LANES).zip(footprints.chunks(LANES)) {
+    let (plan, channels) = (lookup.plan, out.len() / footprints.len());
+    for (footprints, out) in footprints.chunks(LANES).zip(out.chunks_mut(LANES * channels)) {
         let mut padded;
         let records: &[Footprint; LANES] = match footprints.try_into() {
             Ok(records) => records,
@@ -88,102 +84,115 @@ pub(super) fn many<L: Lanes, T: Texel, const N: usize>(
                 &padded
             }
         };
-        let [s, t, derivatives @ ..] = L::transposed(bytemuck::cast_ref(records));
-        let position = [plan.axes[0].position(s), plan.axes[1].position(t)];
-        let spread = Spread::of(plan, derivatives);
-        let sizes = spread.size(plan);
-
-        if !sizes.any_above(L::splat(MAGNIFIED)) {
-            let (columns, across) = spline_start(plan.coordinate(position[0], L::splat(source.extent[0])));
-            let (rows, down) = spline_start(plan.coordinate(position[1], L::splat(source.extent[1])));
-            let (across, down) = (across.to_array(), down.to_array());
-            for lane in 0..footprints.len() {
-                let starts = [(columns[lane], across[lane]), (rows[lane], down[lane])];
-                spline::<L, T, N>(lookup, pixels, source, starts, (out, first + lane))?;
-            }
-            continue;
+        let [s, t, dsdx, dtdx, dsdy, dtdy] = L::transposed(bytemuck::cast_ref(records));
+        let position = plan.position(Both::join([s, t]));
+        let spread = Spread::of(plan, Both::join([dsdx, dtdx]), Both::join([dsdy, dtdy]));
+        let lanes = Eight { lookup, footprints, channels, position };
+        if spread.size(plan).any_above(L::splat(MAGNIFIED)) {
+            lanes.bells(pixels, spread, out)?;
+        } else {
+            lanes.splines(pixels, out)?;
         }
+    }
+    Ok(())
+}
 
-        let spread = spread.filter(plan);
+/// Up to eight footprints of a batch. Where the thread's block has them all, one call of a kernel sums them.
+struct Eight<'a, L> {
+    lookup: &'a Lookup<'a>,
+    footprints: &'a [Footprint],
+    channels: usize,
+    position: Both<L>,
+}
+
+impl<L: Lanes> Eight<'_, L> {
+    #[inline(always)]
+    fn bells(&self, pixels: &mut TexturePixel, spread: Spread<Both<L>>, out: &mut [f32]) -> Result<()> {
+        let (lookup, plan, texture) = (self.lookup, self.lookup.plan, self.lookup.channels.texture);
+        let (sizes, spread) = (spread.size(plan), spread.filter(plan));
         let [level_s, level_t] = spread.levels(plan);
         let mut members = [pixels.member(texture, [level_s[0], level_t[0]]); LANES];
-        let mut extent = [L::splat(members[0].extent[0]), L::splat(members[0].extent[1])];
-        let mut scale = [L::splat(members[0].scale[0]), L::splat(members[0].scale[1])];
-        if (0..LANES).fold(0, |differ, lane| differ | level_s[lane] ^ level_s[0] | level_t[lane] ^ level_t[0]) != 0 {
+        let (mut extent, mut scale) = (Both::of(&members[0].extent), Both::of(&members[0].scale));
+        let alike =
+            (0..LANES).fold(0, |differ, lane| differ | level_s[lane] ^ level_s[0] | level_t[lane] ^ level_t[0]) == 0;
+        if !alike {
             members = from_fn(|lane| texture.rset.best([level_s[lane] as u32, level_t[lane] as u32]));
-            for axis in 0..2 {
-                extent[axis] = L::from_array(from_fn(|lane| members[lane].extent[axis]));
-                scale[axis] = L::from_array(from_fn(|lane| members[lane].scale[axis]));
-            }
+            (extent, scale) =
+                (gathered(members.map(|member| member.extent)), gathered(members.map(|member| member.scale)));
         }
-        let rasters = spread.on_member(plan, position, extent, scale).raster().stored();
+        let rasters = spread.on_member(plan, self.position, extent, scale).raster().stored();
+        let sheet = lookup.sheet(members[0], 0);
+        let whole = alike && self.footprints.len() == LANES && !L::splat(MINIFIED).any_above(sizes);
+        if whole && pixels.is_over(&sheet, &union(rasters.bounds())) {
+            let texels = rasters.texels.iter().fold(0, |sum: u32, &texels| sum.wrapping_add(texels as u32));
+            (lookup.kernels.bells)(&pixels.block(&sheet, texels)?, &rasters.bell, out);
+            return Ok(());
+        }
         let sizes = sizes.to_array();
-        for lane in 0..footprints.len() {
+        for (lane, footprint) in self.footprints.iter().enumerate().take(LANES) {
+            let out = &mut out[lane * self.channels..][..self.channels];
             if sizes[lane] >= MINIFIED {
-                bell::<L, T, N>(lookup, pixels, members[lane], rasters.lane(lane), (out, first + lane))?;
+                bell::write(lookup, pixels, members[lane], &rasters.lane(lane), out)?;
             } else {
-                out.put::<N>(first + lane, general(lookup, pixels, &footprints[lane])?);
+                blended(lookup, pixels, footprint, out)?;
             }
         }
+        Ok(())
     }
-    Ok(())
-}
 
-/// The B-spline's first texel, and the fraction that gives its weights.
-#[inline(always)]
-fn spline_start<R: Real>(coordinate: R) -> (R::Int, R) {
-    let whole = coordinate.floor();
-    ((whole - R::splat(1.0)).to_int(), coordinate - whole)
-}
-
-#[inline(always)]
-fn bell<L: Lanes, T: Texel, const N: usize>(
-    lookup: &Lookup,
-    pixels: &mut TexturePixel,
-    member: &Member,
-    raster: Raster,
-    (out, index): (&mut Output, usize),
-) -> Result<()> {
-    let Some(Block { view, origin, width }) =
-        pixels.block(lookup.channels, member, raster.bounds, raster.texels as u32)?
-    else {
-        out.put::<N>(index, (lookup.kernels.ellipse)(lookup, pixels, member, &{ raster })?);
-        return Ok(());
-    };
-    let texel = Sums::<L, T, N>::TEXEL_BYTES as isize;
-    let first_texel = (raster.bounds[1][0] - origin[1]) * width + (raster.anchor - origin[0]);
-    let start = view.start as isize + first_texel as isize * texel;
-    let rows = Rows { start, pitch: width as isize * texel, count: raster.rows, ridge: raster.ridge };
-    let mut sums = Sums::<L, T, N>::new();
-    if raster.is_thin() {
-        sums.add_strip::<4>(view.bytes, rows, 0, None);
-    } else {
-        for shift in raster.shifts() {
-            sums.add_strip::<8>(view.bytes, rows, shift, None);
+    #[inline(always)]
+    fn splines(&self, pixels: &mut TexturePixel, out: &mut [f32]) -> Result<()> {
+        let (lookup, plan) = (self.lookup, self.lookup.plan);
+        let source = &lookup.channels.texture.rset.members()[plan.finest];
+        let (corners, [across, down]) =
+            separable::spline_start(plan.coordinate(self.position, Both::of(&source.extent)));
+        let (splines, sheet) =
+            (Splines { corners, fractions: [across.to_array(), down.to_array()] }, lookup.sheet(source, 0));
+        let Bounds { first, last: [right, bottom] } = union(Bounds { first: corners, last: corners });
+        if self.footprints.len() == LANES && pixels.is_over(&sheet, &Bounds { first, last: [right + 3, bottom + 3] }) {
+            (lookup.kernels.splines)(&pixels.block(&sheet, 16 * LANES as u32)?, &splines, out);
+            return Ok(());
         }
+        let Splines { corners: [columns, rows], fractions: [across, down] } = &splines;
+        for lane in 0..self.footprints.len().min(LANES) {
+            let start = ([columns[lane], rows[lane]], [across[lane], down[lane]]);
+            spline::<L>(lookup, pixels, source, start, &mut out[lane * self.channels..])?;
+        }
+        Ok(())
     }
-    out.put::<N>(index, sums.mean());
-    Ok(())
 }
 
 #[inline(always)]
-fn spline<L: Lanes, T: Texel, const N: usize>(
+fn gathered<L: Lanes>(pairs: [[f32; 2]; LANES]) -> Both<L> {
+    Both::join([L::from_array(pairs.map(|[s, _]| s)), L::from_array(pairs.map(|[_, t]| t))])
+}
+
+#[inline(always)]
+fn union(Bounds { first: [left, top], last: [right, bottom] }: Bounds<[i32; LANES]>) -> Bounds {
+    let (mut first, mut last) = ([i32::MAX; 2], [i32::MIN; 2]);
+    for lane in 0..LANES {
+        first = [first[0].min(left[lane]), first[1].min(top[lane])];
+        last = [last[0].max(right[lane]), last[1].max(bottom[lane])];
+    }
+    Bounds { first, last }
+}
+
+#[inline(always)]
+fn spline<L: Lanes>(
     lookup: &Lookup,
     pixels: &mut TexturePixel,
     source: &Member,
-    [(column, across), (row, down)]: [(i32, f32); 2],
-    (out, index): (&mut Output, usize),
+    (corner, fractions): ([i32; 2], [f32; 2]),
+    out: &mut [f32],
 ) -> Result<()> {
-    let bounds = [[column, column + 3], [row, row + 3]];
-    let Some(Block { view, origin, width }) = pixels.block(lookup.channels, source, bounds, 16)? else {
-        let taps = [Taps::spline_at(column, across), Taps::spline_at(row, down), Taps::FIRST];
-        out.put::<N>(index, (lookup.kernels.taps)(lookup, pixels, source, &taps)?);
-        return Ok(());
-    };
-    let texel = Sums::<L, T, N>::TEXEL_BYTES;
-    let start = view.start + ((row - origin[1]) * width + (column - origin[0])) as usize * texel;
-    let mut sums = Sums::<L, T, N>::new();
-    sums.add_block(view.bytes, from_fn(|row| start + row * width as usize * texel), spline_taps([across, down]));
-    out.put::<N>(index, sums.mean());
+    let (sheet, stencil) =
+        (lookup.sheet(source, 0), Stencil { corner, rows: 4, weights: spline_taps::<L>(fractions).to_array() });
+    lookup.move_over(
+        pixels,
+        &sheet,
+        &Bounds { first: corner, last: [corner[0] + 3, corner[1] + 3] },
+        Stitch::ForNeighbours,
+    )?;
+    (lookup.kernels.stencil)(&pixels.block(&sheet, 16)?, &stencil, out);
     Ok(())
 }

@@ -6,8 +6,9 @@
 //! 3. The member was blurred when it was made. That much is taken off C, so the total is the same on both sides of a
 //!    change of member and no second member is needed to hide the change.
 
-use super::kernel::Real;
-use super::plan::{Plan, TEXEL_VARIANCE};
+use super::kernel::{Pair, Real};
+use super::plan::Plan;
+use crate::Footprint;
 
 /// Up to this variance of the footprint itself (about 0.4 texels to a pixel) the filter is a B-spline, which keeps a
 /// ramp straight. From there to the second it fades into the bell.
@@ -15,105 +16,116 @@ pub(super) const MAGNIFIED: f32 = 0.08;
 pub(super) const MINIFIED: f32 = 0.16;
 /// The narrowest bell that leaves no gaps between texels, as a variance.
 const LEAST_VARIANCE: f32 = 0.17;
+/// Up to this ratio of its cross-sections an ellipse takes a member of the diagonal. It then has up to as many times
+/// the texels, but unordered lookups of every slant share a third of the r-set where they would read nearly all of it.
+const DIAGONAL_RATIO: f32 = 4.0;
 
 /// A footprint's own covariance, in source texels.
 #[derive(Clone, Copy)]
-pub(super) struct Spread<R> {
-    ss: R,
-    st: R,
-    tt: R,
-    /// Kept apart, as ss tt - st² would cancel.
-    determinant: R,
+pub(super) struct Spread<P> {
+    /// Along s and along t.
+    variances: P,
+    /// Both parts of these two are the same. The determinant is kept apart, as ss tt - st² would cancel.
+    covariance: P,
+    determinant: P,
 }
 
 /// A bell on a member, in coordinates whose whole numbers are texel centres.
 #[derive(Clone, Copy)]
-pub(super) struct Ellipse<R> {
-    pub x: R,
-    pub y: R,
-    /// How far the ridge moves along s from one row to the next.
-    pub slope: R,
-    /// The variance along one row.
-    pub along_row: R,
+pub(super) struct Ellipse<P: Pair> {
+    pub centre: P,
     /// The variances of the whole along s and t.
-    pub ss: R,
-    pub tt: R,
-    pub per_tt: R,
+    pub variances: P,
+    /// How far the ridge moves along s from one row to the next.
+    pub slope: P::One,
+    /// The variance along one row.
+    pub along_row: P::One,
+    pub per_tt: P::One,
 }
 
-impl<R: Real> Spread<R> {
+impl Footprint {
+    /// The position, and its changes along x and y.
     #[inline(always)]
-    pub(super) fn of(plan: &Plan, [dsdx, dtdx, dsdy, dtdy]: [R; 4]) -> Self {
-        let [s, t] = &plan.axes;
-        let (sx, sy, tx, ty) = (s.sigma(dsdx), s.sigma(dsdy), t.sigma(dtdx), t.sigma(dtdy));
-        let area = sx * ty - tx * sy;
-        Self { ss: sx * sx + sy * sy, st: sx * tx + sy * ty, tt: tx * tx + ty * ty, determinant: area * area }
+    pub(super) fn pairs<P: Pair>(&self) -> [P; 3] {
+        let [position, dx, dy]: &[[f32; 2]; 3] = bytemuck::cast_ref(self);
+        [P::of(position), P::of(dx), P::of(dy)]
+    }
+}
+
+impl<P: Pair> Spread<P> {
+    #[inline(always)]
+    pub(super) fn of(plan: &Plan, dx: P, dy: P) -> Self {
+        let (dx, dy) = (plan.sigma(dx), plan.sigma(dy));
+        let cross = dx * dy.swapped();
+        let area = cross - cross.swapped();
+        let covariance = dx * dx.swapped() + dy * dy.swapped();
+        Self { variances: dx * dx + dy * dy, covariance, determinant: area * area }
     }
 
     /// The variance of the footprint and the blur along both axes together, which tells how magnified it is.
     #[inline(always)]
-    pub(super) fn size(&self, plan: &Plan) -> R {
-        self.ss + self.tt + R::splat(plan.axes[0].blur_variance + plan.axes[1].blur_variance)
+    pub(super) fn size(&self, plan: &Plan) -> P::One {
+        let [s, t] = (self.bounding(plan) * P::of(&plan.finest_scale_squared)).split();
+        s + t
     }
 
     /// The variances along s and t, with the blur.
     #[inline(always)]
-    pub(super) fn bounding(&self, plan: &Plan) -> [R; 2] {
-        [self.ss + R::splat(plan.axes[0].blur_variance), self.tt + R::splat(plan.axes[1].blur_variance)]
+    pub(super) fn bounding(&self, plan: &Plan) -> P {
+        self.variances + P::of(&plan.blur_variance)
     }
 
     /// The covariance of the whole filter.
     #[inline(always)]
     pub(super) fn filter(self, plan: &Plan) -> Self {
-        let more_s = R::splat(plan.axes[0].blur_variance + TEXEL_VARIANCE);
-        let more_t = R::splat(plan.axes[1].blur_variance + TEXEL_VARIANCE);
-        let (ss, tt) = (self.ss + more_s, self.tt + more_t);
-        let whole = Self { ss, st: self.st, tt, determinant: self.determinant + (ss * more_t + self.tt * more_s) };
-        let too_thin = (ss + tt) * (ss + tt) * R::splat(plan.thinnest);
-        if too_thin.any_above(whole.determinant) { whole.widened(plan, too_thin) } else { whole }
+        let more = P::of(&plan.added_variance);
+        let (variances, mixed) = (self.variances + more, self.variances * more.swapped());
+        let determinant = self.determinant + ((mixed + mixed.swapped()) + more * more.swapped());
+        let (whole, trace) = (Self { variances, determinant, ..self }, variances + variances.swapped());
+        let too_thin = trace * trace * P::splat(plan.thinnest);
+        if too_thin.split()[0].any_above(determinant.split()[0]) { whole.widened(plan, too_thin) } else { whole }
     }
 
     /// Raises the minor axis to the least that the plan allows. Lanes that are wide enough keep their very bits.
     #[inline(always)]
-    fn widened(self, plan: &Plan, too_thin: R) -> Self {
-        let (zero, half) = (R::splat(0.0), R::splat(0.5));
-        let difference = (self.ss - self.tt) * half;
-        let half_gap = (difference * difference + self.st * self.st).sqrt();
-        let major = (self.ss + self.tt) * half + half_gap;
-        let lack = major * R::splat(plan.least_minor_share) - self.determinant / major;
-        let lack = lack.at_most((too_thin - self.determinant) * R::splat(1e6)).at_least(zero);
-        let share = (lack / (half_gap + half_gap)).at_least(zero).at_most(R::splat(1.0));
+    fn widened(self, plan: &Plan, too_thin: P) -> Self {
+        let (zero, half, Self { variances, covariance, determinant }) = (P::splat(0.0), P::splat(0.5), self);
+        let difference = (variances - variances.swapped()) * half;
+        let half_gap = (difference * difference + covariance * covariance).sqrt();
+        let major = (variances + variances.swapped()) * half + half_gap;
+        let lack = major * P::splat(plan.least_minor_share) - determinant / major;
+        let lack = lack.at_most((too_thin - determinant) * P::splat(1e6)).at_least(zero);
+        let share = (lack / (half_gap + half_gap)).at_least(zero).at_most(P::splat(1.0));
         Self {
-            ss: self.ss + share * (major - self.ss),
-            st: self.st - share * self.st,
-            tt: self.tt + share * (major - self.tt),
-            determinant: self.determinant + lack * major,
+            variances: variances + share * (major - variances),
+            covariance: covariance - share * covariance,
+            determinant: determinant + lack * major,
         }
     }
 
-    /// The coarsest levels of s and t that are fine enough.
+    /// The levels of s and t to filter at.
     #[inline(always)]
-    pub(super) fn levels(&self, plan: &Plan) -> [R::Int; 2] {
-        let (least, prefilter) = (R::splat(plan.least_variance), R::splat(plan.prefilter_variance));
+    pub(super) fn levels(&self, plan: &Plan) -> P::Int {
+        let (own, other) = (self.variances, self.variances.swapped());
+        let elongated = other * P::splat(DIAGONAL_RATIO * DIAGONAL_RATIO);
+        let divisor = own.where_above(elongated, other, own.at_least(other));
         // A cross-section c leaves (c + p) scale² - p on a member.
-        [
-            (self.determinant + self.tt * prefilter).quadruplings(self.tt * least),
-            (self.determinant + self.ss * prefilter).quadruplings(self.ss * least),
-        ]
+        let (section, unit) =
+            (self.determinant + divisor * P::splat(plan.prefilter_variance), divisor * P::splat(plan.least_variance));
+        section.at_least(unit * P::of(&plan.finest_area)).quadruplings(unit)
     }
 
     /// The bell at `position` on a member of `extent` texels, which is `scale` times the source.
     #[inline(always)]
-    pub(super) fn on_member(&self, plan: &Plan, position: [R; 2], extent: [R; 2], scale: [R; 2]) -> Ellipse<R> {
-        let (prefilter, least) = (R::splat(plan.prefilter_variance), R::splat(LEAST_VARIANCE));
+    pub(super) fn on_member(&self, plan: &Plan, position: P, extent: P, scale: P) -> Ellipse<P> {
+        let (prefilter, least) = (P::splat(plan.prefilter_variance), P::One::splat(LEAST_VARIANCE));
         // The prefilter's variance is p (1 - scale²) texels of the member.
-        let ss = (self.ss + prefilter) * (scale[0] * scale[0]) - prefilter;
-        let tt = ((self.tt + prefilter) * (scale[1] * scale[1]) - prefilter).at_least(least);
-        let st = self.st * (scale[0] * scale[1]);
-        let per_tt = R::splat(1.0) / tt;
+        let [ss, tt] = ((self.variances + prefilter) * (scale * scale) - prefilter).split();
+        let ([st, _], tt) = ((self.covariance * (scale * scale.swapped())).split(), tt.at_least(least));
+        let per_tt = P::One::splat(1.0) / tt;
         let slope = st * per_tt;
         let along_row = (ss - st * slope).at_least(least);
-        let [x, y] = [plan.coordinate(position[0], extent[0]), plan.coordinate(position[1], extent[1])];
-        Ellipse { x, y, slope, along_row, ss: along_row + st * slope, tt, per_tt }
+        let variances = P::join([along_row + st * slope, tt]);
+        Ellipse { centre: plan.coordinate(position, extent), variances, slope, along_row, per_tt }
     }
 }

@@ -2,7 +2,6 @@
 
 use std::f32::consts::{PI, TAU};
 
-use super::classic::sample;
 use super::kernel::Real;
 use super::lookup::{Face, Filtered, Lookup};
 use crate::pixel::TexturePixel;
@@ -113,10 +112,10 @@ pub(super) fn near_pole(
             width * LONGEST_STRETCH / 2.0,
             width,
         );
-        pole = pole.plus(sample(lookup, pixels, options, &around)?, 1.0);
+        pole = pole.plus(lookup.sample(pixels, options, &around)?, 1.0);
     }
     let share = pole_share(at, lookup.channels.texture.info.size()[1]);
-    Ok(sample(lookup, pixels, options, at)?.towards(pole.covered(), share))
+    Ok(lookup.sample(pixels, options, at)?.towards(pole.covered(), share))
 }
 
 /// Filters every face that the cone touches in that face's own plane, with black around it, and divides by what was
@@ -140,7 +139,7 @@ pub(super) fn cube(
         let reach = 0.5 + 3.0 * (texel + at.derivatives().iter().map(|change| change * change).sum::<f32>().sqrt());
         if (at.s - 0.5).abs() < reach && (at.t - 0.5).abs() < reach {
             let on_face = Lookup { face: Some(&Face { layout, cell: face.cell }), ..*lookup };
-            sum = sum.plus(sample(&on_face, pixels, options, &at)?, facing(face).powi(3));
+            sum = sum.plus(on_face.sample(pixels, options, &at)?, facing(face).powi(3));
         }
     }
     Ok(sum.covered())

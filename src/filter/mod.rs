@@ -1,6 +1,7 @@
 //! TextureFilter: from a footprint to a filtered value, by direct convolution on one member of the r-set.
 
 mod anisotropic;
+mod bell;
 mod classic;
 mod ellipse;
 mod environment;
@@ -15,7 +16,6 @@ mod route;
 mod separable;
 mod shadow;
 mod volume;
-mod walk;
 mod window;
 
 use std::array::from_fn;
@@ -28,16 +28,18 @@ use crate::{Error, Kind, Member, Result, Wrap};
 use ellipse::Spread;
 use environment::Cone;
 pub use footprint::{Footprint, Footprint3, VolumeFootprint};
-use kernel::{KernelTable, Kernels};
+use kernel::{Both, KernelTable, Kernels};
 use lookup::{Filtered, Lookup};
 pub use options::{Filter, Options, UpAxis};
-use plan::Plan;
-use route::{Output, Route};
+use plan::{Plan, Plans};
+use route::Route;
 use shadow::ShadowMap;
 use window::DataWindow;
 
 /// How many footprints are mapped at a time on their way to a batched kernel.
 const CHUNK: usize = 64;
+/// How many results are filtered at a time on their way to other channels.
+const ROUTED: usize = 16;
 
 /// The lookups of one open texture. Each takes as many results for each footprint as `out` has room for.
 pub(crate) struct TextureFilter {
@@ -45,17 +47,17 @@ pub(crate) struct TextureFilter {
     table: &'static KernelTable,
     /// Those of the first group of channels.
     kernels: &'static Kernels,
-    default_plan: Plan,
+    plans: Plans,
     windowed: bool,
 }
 
 impl TextureFilter {
     pub(crate) fn new(texture: OpenTexture, portable: bool) -> Self {
-        let (table, [width, height, _]) = (KernelTable::choose(portable), texture.info.size());
+        let table = KernelTable::choose(portable);
         Self {
             table,
             kernels: table.get(texture.layout.value_type, texture.layout.group_channels(0)),
-            default_plan: Plan::new(&texture.info, [width, height], &Options::DEFAULT),
+            plans: Plans::new(&texture.info),
             windowed: DataWindow::is_needed(&texture.info),
             texture,
         }
@@ -70,10 +72,13 @@ impl TextureFilter {
         at: &Footprint,
         out: &mut [f32],
     ) -> Result<()> {
-        if self.is_direct(options, out.len()) && Plan::is_default(options) && !self.windowed {
+        if self.is_direct(options, out.len())
+            && !self.windowed
+            && let Some(plan) = self.plans.kept(options)
+        {
             let channels = Channels { texture: &self.texture, group: 0 };
-            let lookup = Lookup { channels, plan: &self.default_plan, kernels: self.kernels, face: None };
-            return (self.kernels.one)(&lookup, pixels, at, &mut Output { results: out, routed: None });
+            let lookup = Lookup { channels, plan, table: self.table, kernels: self.kernels, face: None };
+            return (self.table.one)(&lookup, pixels, at, out);
         }
         self.plain(pixels, options, std::slice::from_ref(at), out)
     }
@@ -90,9 +95,11 @@ impl TextureFilter {
         }
         let (window, results) = (DataWindow::new(&self.texture.info, options), out.len() / all.len());
         for (footprints, out) in all.chunks(CHUNK).zip(out.chunks_mut(CHUNK * results)) {
-            let mapped: Vec<_> = footprints.iter().map(|at| window.map(at).unwrap_or(*at)).collect();
+            let inside: SmallVec<[_; CHUNK]> = footprints.iter().map(|at| window.map(at)).collect();
+            let mapped: SmallVec<[_; CHUNK]> =
+                inside.iter().zip(footprints).map(|(inside, at)| inside.unwrap_or(*at)).collect();
             self.unwindowed(pixels, &window.options, &mapped, out)?;
-            for (_, out) in footprints.iter().zip(out.chunks_mut(results)).filter(|(at, _)| window.map(at).is_none()) {
+            for (_, out) in inside.iter().zip(out.chunks_mut(results)).filter(|(inside, _)| inside.is_none()) {
                 out.fill(0.0);
             }
         }
@@ -107,27 +114,40 @@ impl TextureFilter {
         out: &mut [f32],
     ) -> Result<()> {
         let (plan, route) = (self.plan(options), Route::new(&self.texture.info, options, out.len() / all.len()));
-        if options.filter != Filter::Anisotropic {
-            return self.each(&plan, &route, all, out, |lookup, at| classic::sample(lookup, pixels, options, at));
+        if options.filter != Filter::Anisotropic || (route.has_fill() && plan.wrap[..2].contains(&Wrap::Black)) {
+            return self.each(&plan, &route, all, out, |lookup, at| lookup.sample(pixels, options, at));
         }
-        let direct = self.is_direct(options, route.results);
-        route.groups().try_for_each(|group| {
-            let lookup = self.lookup(&plan, group);
-            let out = &mut Output { results: out, routed: (!direct).then_some((&route, group)) };
-            match all {
-                [at] => (lookup.kernels.one)(&lookup, pixels, at, out),
-                _ => (lookup.kernels.many)(&lookup, pixels, all, out),
+        let mut filter = |lookup: &Lookup, all: &[Footprint], out: &mut [f32]| match all {
+            [at] => (self.table.one)(lookup, pixels, at, out),
+            _ => (self.table.many)(lookup, pixels, all, out),
+        };
+        if self.is_direct(options, route.results) {
+            return filter(&self.lookup(&plan, 0), all, out);
+        }
+        let mut values = [0.0; ROUTED * GROUP_CHANNELS];
+        for group in route.groups() {
+            let (lookup, channels) = (self.lookup(&plan, group), self.texture.layout.group_channels(group));
+            for (all, out) in all.chunks(ROUTED).zip(out.chunks_mut(ROUTED * route.results)) {
+                filter(&lookup, all, &mut values[..all.len() * channels])?;
+                for (at, out) in out.chunks_exact_mut(route.results).enumerate() {
+                    route.write(
+                        group,
+                        Filtered { values: from_fn(|index| values[at * channels + index]), coverage: 1.0 },
+                        out,
+                    );
+                }
             }
-        })
+        }
+        Ok(())
     }
 
     /// The member that the default filter takes.
     pub(crate) fn member_for(&self, options: &Options, at: &Footprint) -> &Member {
         let plan = self.plan(options);
-        self.member_under(&plan, Spread::of(&plan, at.derivatives()))
+        self.member_under(&plan, spread_of(&plan, at))
     }
 
-    fn member_under(&self, plan: &Plan, spread: Spread<f32>) -> &Member {
+    fn member_under(&self, plan: &Plan, spread: Spread<Both<f32>>) -> &Member {
         self.texture.rset.best(spread.filter(plan).levels(plan).map(|level| level as u32))
     }
 
@@ -143,7 +163,7 @@ impl TextureFilter {
         let (plan, channels) = (self.plan(options), out.len() / all.len() / 3);
         let mut around: SmallVec<[f32; 20]> = smallvec![0.0; 5 * channels];
         for (&at, out) in all.iter().zip(out.chunks_mut(3 * channels)) {
-            let spread = Spread::of(&plan, at.derivatives());
+            let spread = spread_of(&plan, &at);
             let part = (spread.size(&plan) / ellipse::MINIFIED).clamp(0.25, 1.0);
             let [ds, dt] = self.member_under(&plan, spread).extent.map(|texels| 0.5 * part / texels);
             let star = [[0.0, 0.0], [ds, 0.0], [0.0, dt], [-ds, 0.0], [0.0, -dt]];
@@ -163,7 +183,7 @@ impl TextureFilter {
     pub(crate) fn average(&self, pixels: &mut TexturePixel, options: &Options, out: &mut [f32]) -> Result<()> {
         let (info, members) = (&self.texture.info, self.texture.rset.members());
         let coarsest = members.iter().min_by_key(|member| member.texels()).unwrap_or(&members[0]);
-        self.each(&self.default_plan, &Route::new(info, options, out.len()), &[()], out, |lookup, ()| {
+        self.each(&self.plans.default, &Route::new(info, options, out.len()), &[()], out, |lookup, ()| {
             let values = match &info.average {
                 Some(mean) => {
                     from_fn(|at| mean.get(lookup.channels.group * GROUP_CHANNELS + at).copied().unwrap_or(0.0))
@@ -246,7 +266,7 @@ impl TextureFilter {
         let (info, member) = (&self.texture.info, self.texture.rset.members().get(member).ok_or_else(missing)?);
         let [s, t, r] = [0, 1, 2].map(|index| Axis::whole(member, index, options.wrap_along(info, index)));
         self.each(
-            &self.default_plan,
+            &self.plans.default,
             &Route::new(info, options, out.len() / all.len()),
             all,
             out,
@@ -267,17 +287,12 @@ impl TextureFilter {
     }
 
     fn plan(&self, options: &Options) -> Plan {
-        let [width, height, _] = self.texture.rset.size();
-        if Plan::is_default(options) {
-            self.default_plan
-        } else {
-            Plan::new(&self.texture.info, [width, height], options)
-        }
+        self.plans.get(&self.texture.info, options)
     }
 
     fn lookup<'a>(&'a self, plan: &'a Plan, group: usize) -> Lookup<'a> {
         let kernels = self.table.get(self.texture.layout.value_type, self.texture.layout.group_channels(group));
-        Lookup { channels: Channels { texture: &self.texture, group }, plan, kernels, face: None }
+        Lookup { channels: Channels { texture: &self.texture, group }, plan, table: self.table, kernels, face: None }
     }
 
     /// Runs a filter on every footprint, for every group of channels that the route needs.
@@ -297,4 +312,9 @@ impl TextureFilter {
         }
         Ok(())
     }
+}
+
+fn spread_of(plan: &Plan, at: &Footprint) -> Spread<Both<f32>> {
+    let [_, dx, dy] = at.pairs();
+    Spread::of(plan, dx, dy)
 }

@@ -1,5 +1,6 @@
 //! The choices that a lookup takes.
 
+use crate::Level;
 use crate::texture::{TextureInfo, Wrap, named_values};
 
 /// How texels are weighed.
@@ -68,6 +69,9 @@ pub struct Options {
     pub flip_t: bool,
     /// The longest that a footprint may be for its width, from 1 to 256; a thinner one is widened.
     pub max_anisotropy: f32,
+    /// No finer member than this is used, as if the texture had been reduced to it; lookups that would take a coarser
+    /// one anyway stay as they are. In a pyramid, the greater level holds for both axes. Shadow lookups ignore it.
+    pub finest_level: Level,
     /// The direction of a lat-long map's top row.
     pub up: UpAxis,
     /// How far a point must lie behind a shadow map's surface to be in shadow.
@@ -91,6 +95,7 @@ impl Options {
         grey_to_rgb: true,
         flip_t: false,
         max_anisotropy: 32.0,
+        finest_level: [0; 3],
         up: UpAxis::Y,
         bias: 0.0,
         samples: 16,

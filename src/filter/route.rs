@@ -33,6 +33,13 @@ impl Route {
         first / GROUP_CHANNELS..end.div_ceil(GROUP_CHANNELS)
     }
 
+    /// Whether any result is fill that black beyond the edges would darken.
+    #[inline]
+    pub(super) fn has_fill(&self) -> bool {
+        let channels = if self.spread_grey { self.results - 2 } else { self.first_channel + self.results };
+        channels > self.texture_channels && self.fill != 0.0
+    }
+
     /// Writes the results that come from this group, and the fill.
     #[inline(never)]
     pub(super) fn write(&self, group: usize, filtered: Filtered, results: &mut [f32]) {
@@ -42,26 +49,6 @@ impl Route {
                 *result = self.fill * filtered.coverage;
             } else if channel / GROUP_CHANNELS == group {
                 *result = filtered.values[channel % GROUP_CHANNELS];
-            }
-        }
-    }
-}
-
-/// Where the results of a batch go.
-pub(super) struct Output<'a> {
-    pub results: &'a mut [f32],
-    /// The route and the group, unless the results are simply all the channels of the texture.
-    pub routed: Option<(&'a Route, usize)>,
-}
-
-impl Output<'_> {
-    /// `N` is the group's channel count.
-    #[inline(always)]
-    pub(super) fn put<const N: usize>(&mut self, index: usize, filtered: Filtered) {
-        match self.routed {
-            None => self.results[index * N..][..N].copy_from_slice(&filtered.values[..N]),
-            Some((route, group)) => {
-                route.write(group, filtered, &mut self.results[index * route.results..][..route.results])
             }
         }
     }

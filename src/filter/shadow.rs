@@ -5,9 +5,11 @@ use std::ops::Range;
 use super::kernel::Real;
 use super::random::Draws;
 use crate::cache::{GROUP_CHANNELS, OpenTexture};
-use crate::pixel::{Axis, Block, Channels, Place, TexturePixel};
+use crate::pixel::{Axis, Block, Bounds, Channels, Place, Sheet, Stitch, TexturePixel};
 use crate::{Error, Footprint3, Matrix, Member, Options, Result, TexelType, Wrap};
 
+/// A larger region that crosses tiles has too few of its texels compared to be worth copying.
+const MOST_STITCHED: usize = 256;
 const MOST_SAMPLES: u32 = 4096;
 /// The surface's tilt can bring a sample no nearer to the light than this share of its depth; at a silhouette it
 /// would otherwise escape every shadow.
@@ -71,21 +73,26 @@ impl<'a> ShadowMap<'a> {
         let [across, down] = [0, 1].map(|axis| region.touched(axis));
         let used = (across.len() * down.len()).min(self.samples() as usize) as u32;
         let layout = self.channels.texture.layout;
-        let bounds = [[across.start, across.end - 1], [down.start, down.end - 1]];
+        let bounds = Bounds { first: [across.start, down.start], last: [across.end - 1, down.end - 1] };
+        let axes @ [columns, rows] = [0, 1].map(|index| Axis::whole(self.depths, index, Wrap::Black));
+        let map = Bounds { first: [0; 2], last: axes.map(|axis| axis.size as i32 - 1) };
+        let sheet = Sheet { of: self.channels, member: self.depths, layer: 0, edges: 0 };
+        let stitch = if bounds.texels() <= MOST_STITCHED { Stitch::ForNeighbours } else { Stitch::Nothing };
         if (layout.value_type, layout.channels) == (TexelType::Float, 1)
             && !across.is_empty()
             && !down.is_empty()
-            && let Some(Block { view, origin, width }) = pixels.block(self.channels, self.depths, bounds, used)?
+            && map.holds(&bounds)
+            && (pixels.is_over(&sheet, &bounds) || pixels.move_over(&sheet, &axes, &bounds, stitch)?)
         {
-            let depths = view.bytes[view.start..].as_chunks().0;
+            let Block { bytes, start, pitch, origin } = pixels.block(&sheet, used)?;
+            let depths = bytes[start..].as_chunks().0;
             let depth_at =
-                |column, row| Ok(f32::from_ne_bytes(depths[((row - origin[1]) * width + column - origin[0]) as usize]));
+                |column, row| Ok(f32::from_ne_bytes(depths[((row - origin[1]) * pitch + column - origin[0]) as usize]));
             return self.compare(&region, depth_at);
         }
-        let [columns, rows] = [0, 1].map(|index| Axis::whole(self.depths, index, Wrap::Black));
         self.compare(&region, |column, row| {
             let (Some(x), Some(y)) = (columns.place(column), rows.place(row)) else { return Ok(f32::INFINITY) };
-            Ok(pixels.texel(self.channels, self.depths, [x, y, Place::first_layer(self.depths)])?[self.channel])
+            Ok(pixels.texel(self.channels, self.depths, [x, y, Place::inside(self.depths, 2, 0)])?[self.channel])
         })
     }
 

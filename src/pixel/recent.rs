@@ -70,14 +70,6 @@ impl RecentTiles {
         Ok(self.slots[at].tile.as_deref().unwrap_or_default())
     }
 
-    /// The tile, if the thread has it at hand.
-    #[inline(always)]
-    pub(super) fn peek(&self, texture: &OpenTexture, number: u32) -> Option<&[u8]> {
-        let key = tile_key(texture.id, number);
-        let slot = &self.slots[self.slot_of(key)];
-        slot.tile.as_deref().filter(|_| slot.key == key)
-    }
-
     pub(super) fn fetch(&mut self, texture: &OpenTexture, numbers: Vec<u32>) {
         self.return_borrowed();
         self.faults += self.lease.cache().fetch(texture, numbers);

@@ -5,6 +5,7 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
+use super::pair::Pair;
 use crate::TexelType;
 
 pub(in crate::filter) const LANES: usize = 8;
@@ -24,8 +25,11 @@ pub(in crate::filter) trait Real:
     fn ceil(self) -> Self;
     /// Rounds towards zero. The value must fit.
     fn to_int(self) -> Self::Int;
+    /// The sum of two whole numbers, which a float might not hold.
+    fn plus_whole(self, other: Self) -> Self::Int;
     fn any_above(self, other: Self) -> bool;
-    /// How many times `unit` can be quadrupled and stay within `self`; both are positive.
+    fn where_above(self, limit: Self, then: Self, otherwise: Self) -> Self;
+    /// How many times `unit` can be quadrupled and stay within `self`. It is positive, and no greater.
     fn quadruplings(self, unit: Self) -> Self::Int;
 
     #[inline(always)]
@@ -59,6 +63,8 @@ pub(in crate::filter) const fn quad_bytes<T: Texel, const N: usize>() -> usize {
 pub(in crate::filter) trait Lanes: Real<Int = [i32; LANES]> {
     /// For each half of the lanes a signed fraction in 32 bits, which wraps as it passes a half.
     type Phase: Copy;
+    /// The s and t of a single footprint.
+    type Pair: Pair<One = f32>;
 
     fn from_array(values: [f32; LANES]) -> Self;
     fn to_array(self) -> [f32; LANES];
@@ -137,9 +143,19 @@ impl Real for f32 {
         self > other
     }
 
+    #[inline(always)]
+    fn plus_whole(self, other: Self) -> i32 {
+        self.to_int().wrapping_add(other.to_int())
+    }
+
+    #[inline(always)]
+    fn where_above(self, limit: Self, then: Self, otherwise: Self) -> Self {
+        if self > limit { then } else { otherwise }
+    }
+
     /// The difference of two floats' bits has the floor of their ratio's logarithm in its exponent field.
     #[inline(always)]
     fn quadruplings(self, unit: Self) -> i32 {
-        ((self.to_bits() as i32).wrapping_sub(unit.to_bits() as i32) >> 24).max(0)
+        (self.to_bits() as i32).wrapping_sub(unit.to_bits() as i32) >> 24
     }
 }

@@ -1,36 +1,43 @@
-//! The vector kernels: the filter's inner loops, compiled for each instruction set, texel type and channel count, and
-//! chosen when a texture is opened.
+//! The vector kernels. The filter's set-up is compiled for each instruction set, and its inner loops also for each
+//! texel type and channel count. They are chosen when a texture is opened.
 #![allow(unsafe_code)]
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod lanes;
+mod pair;
 mod portable;
 mod sums;
 
 use super::lookup::{Filtered, Lookup};
-use super::raster::Raster;
-use super::route::Output;
-use super::separable::Taps;
-use crate::pixel::TexturePixel;
-use crate::{Footprint, Member, Result, TexelType};
-pub(super) use lanes::{LANES, Lanes, Real, Texel};
-pub(super) use sums::{Beyond, FRACTION_BITS, PER_COLUMN, REACH_SQUARED, Ridge, Rows, Sums, bell};
+use crate::pixel::{Block, TexturePixel};
+use crate::{Footprint, Options, Result, TexelType};
+pub(super) use lanes::{LANES, Lanes, Real};
+pub(super) use pair::{Both, Pair};
+pub(super) use portable::Portable;
+pub(super) use sums::{Bell, Bells, FRACTION_BITS, PER_COLUMN, REACH_SQUARED, Ridge, Splines, Stencil, spline_taps};
 
-/// The entry points for one texel type and channel count.
+/// The inner loops for one texel type and channel count. Each writes the weighted mean of every channel for each of
+/// its footprints, whose texels must all be in the block.
 pub(super) struct Kernels {
-    /// The anisotropic filter on one footprint.
-    pub one: fn(&Lookup, &mut TexturePixel, &Footprint, &mut Output) -> Result<()>,
-    /// The anisotropic filter on many, set up eight at a time.
-    pub many: fn(&Lookup, &mut TexturePixel, &[Footprint], &mut Output) -> Result<()>,
-    /// An ellipse over any tiles and edges.
-    pub ellipse: fn(&Lookup, &mut TexturePixel, &Member, &Raster) -> Result<Filtered>,
-    /// Up to 4 x 4 x 4 weighted texels over any tiles and edges.
-    pub taps: fn(&Lookup, &mut TexturePixel, &Member, &[Taps; 3]) -> Result<Filtered>,
+    /// Returns the sum of the weights.
+    pub bell: fn(&Block, &Bell, &mut [f32]) -> f32,
+    pub bells: fn(&Block, &Bells, &mut [f32]),
+    pub stencil: fn(&Block, &Stencil, &mut [f32]),
+    pub splines: fn(&Block, &Splines, &mut [f32]),
 }
 
-/// By texel type, then by channel count.
-pub(super) struct KernelTable([[Kernels; 4]; 4]);
+/// The code for one instruction set.
+pub(super) struct KernelTable {
+    /// The default filter on one footprint of a whole image, for one group of channels.
+    pub one: fn(&Lookup, &mut TexturePixel, &Footprint, &mut [f32]) -> Result<()>,
+    /// The same on many, set up eight at a time.
+    pub many: fn(&Lookup, &mut TexturePixel, &[Footprint], &mut [f32]) -> Result<()>,
+    /// Any filter, on any part of an image.
+    pub sample: fn(&Lookup, &mut TexturePixel, &Footprint, &Options) -> Result<Filtered>,
+    /// By texel type, then by channel count.
+    kernels: [[Kernels; 4]; 4],
+}
 
 impl KernelTable {
     /// The fastest that this processor can run, unless the portable one is asked for.
@@ -49,17 +56,41 @@ impl KernelTable {
             TexelType::Half => 2,
             TexelType::Float | TexelType::U32 => 3,
         };
-        &self.0[row][channels - 1]
+        &self.kernels[row][channels - 1]
     }
 }
 
-/// The table of the `kernels::<T, N>()` that is in scope.
+/// The table of a type of lanes. `$entry` makes a plain function of a generic one.
 macro_rules! kernel_table {
-    () => {
-        super::KernelTable([kernel_table!(u8), kernel_table!(u16), kernel_table!(half::f16), kernel_table!(f32)])
-    };
-    ($texel:ty) => {
-        [kernels::<$texel, 1>(), kernels::<$texel, 2>(), kernels::<$texel, 3>(), kernels::<$texel, 4>()]
-    };
+    ($lanes:ty, $entry:ident) => {{
+        use $crate::filter::kernel::{Bell, Bells, KernelTable, Kernels, Splines, Stencil, sums};
+        use $crate::filter::lookup::{Filtered, Lookup};
+        use $crate::filter::{anisotropic, classic};
+        use $crate::pixel::{Block, TexturePixel};
+        use $crate::{Footprint, Options, Result};
+
+        $entry!(one[][](l: &Lookup, p: &mut TexturePixel, at: &Footprint, out: &mut [f32]) -> Result<()>
+            = anisotropic::one::<$lanes>);
+        $entry!(many[][](l: &Lookup, p: &mut TexturePixel, all: &[Footprint], out: &mut [f32]) -> Result<()>
+            = anisotropic::many::<$lanes>);
+        $entry!(sample[][](l: &Lookup, p: &mut TexturePixel, at: &Footprint, options: &Options) -> Result<Filtered>
+            = classic::sample::<$lanes>);
+        $entry!(bell[T: Texel, const N: usize][T, N](block: &Block, at: &Bell, out: &mut [f32]) -> f32
+            = sums::bell::<$lanes, T, N>);
+        $entry!(bells[T: Texel, const N: usize][T, N](block: &Block, at: &Bells, out: &mut [f32]) -> ()
+            = sums::bells::<$lanes, T, N>);
+        $entry!(stencil[T: Texel, const N: usize][T, N](block: &Block, at: &Stencil, out: &mut [f32]) -> ()
+            = sums::stencil::<$lanes, T, N>);
+        $entry!(splines[T: Texel, const N: usize][T, N](block: &Block, at: &Splines, out: &mut [f32]) -> ()
+            = sums::splines::<$lanes, T, N>);
+
+        const fn kernels<T: Texel, const N: usize>() -> Kernels {
+            Kernels { bell: bell::<T, N>, bells: bells::<T, N>, stencil: stencil::<T, N>, splines: splines::<T, N> }
+        }
+        const fn row<T: Texel>() -> [Kernels; 4] {
+            [kernels::<T, 1>(), kernels::<T, 2>(), kernels::<T, 3>(), kernels::<T, 4>()]
+        }
+        KernelTable { one, many, sample, kernels: [row::<u8>(), row::<u16>(), row::<half::f16>(), row::<f32>()] }
+    }};
 }
 use kernel_table;

@@ -4,12 +4,11 @@ use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Sub};
 
 use super::lanes::{LANES, Lanes, Real, Texel};
-use super::{KernelTable, Kernels, kernel_table};
+use super::{Both, KernelTable, kernel_table};
 use crate::TexelType;
-use crate::filter::{anisotropic, separable, walk};
 
 #[derive(Clone, Copy)]
-pub(super) struct Portable([f32; LANES]);
+pub(in crate::filter) struct Portable([f32; LANES]);
 
 impl Portable {
     #[inline(always)]
@@ -93,6 +92,16 @@ impl Real for Portable {
     }
 
     #[inline(always)]
+    fn plus_whole(self, other: Self) -> Self::Int {
+        from_fn(|lane| self.0[lane].plus_whole(other.0[lane]))
+    }
+
+    #[inline(always)]
+    fn where_above(self, limit: Self, then: Self, otherwise: Self) -> Self {
+        Self(from_fn(|lane| self.0[lane].where_above(limit.0[lane], then.0[lane], otherwise.0[lane])))
+    }
+
+    #[inline(always)]
     fn quadruplings(self, unit: Self) -> Self::Int {
         from_fn(|lane| self.0[lane].quadruplings(unit.0[lane]))
     }
@@ -100,6 +109,7 @@ impl Real for Portable {
 
 impl Lanes for Portable {
     type Phase = [i32; 2];
+    type Pair = Both<f32>;
 
     #[inline(always)]
     fn from_array(values: [f32; LANES]) -> Self {
@@ -167,13 +177,12 @@ impl Lanes for Portable {
     }
 }
 
-pub(super) static TABLE: KernelTable = kernel_table!();
-
-const fn kernels<T: Texel, const N: usize>() -> Kernels {
-    Kernels {
-        one: |lookup, pixels, at, out| anisotropic::each::<N>(lookup, pixels, std::slice::from_ref(at), out),
-        many: anisotropic::each::<N>,
-        ellipse: walk::ellipse::<Portable, T, N>,
-        taps: separable::taps::<Portable, T, N>,
-    }
+macro_rules! entry {
+    ($name:ident[$($generics:tt)*][$($types:tt)*]($($argument:ident: $type:ty),*) -> $result:ty = $body:path) => {
+        fn $name<$($generics)*>($($argument: $type),*) -> $result {
+            $body($($argument),*)
+        }
+    };
 }
+
+pub(super) static TABLE: KernelTable = kernel_table!(Portable, entry);

@@ -1,11 +1,11 @@
-//! Weighted sums over the texels of one tile.
+//! Weighted means over the texels of one block.
 
 use std::array::from_fn;
 use std::marker::PhantomData;
 
 use super::lanes::{LANES, Lanes, Real, Texel, quad_bytes};
 use crate::TexelType;
-use crate::filter::lookup::Filtered;
+use crate::pixel::Block;
 
 /// The bell is a paraboloid, cut off at zero and cubed. That is close to a Gaussian, and reaches zero smoothly, so no
 /// texel enters a sum with a jump. Along a row the paraboloid falls by the square of this for each texel.
@@ -15,12 +15,6 @@ pub(in crate::filter) const PER_COLUMN: f32 = 0.125;
 pub(in crate::filter) const REACH_SQUARED: f32 = 9.6;
 /// Columns are stepped in fixed point, with this many bits of fraction.
 pub(in crate::filter) const FRACTION_BITS: u32 = 16;
-
-#[inline(always)]
-pub(in crate::filter) fn bell<R: Real>(paraboloid: R) -> R {
-    let depth = paraboloid.at_least(R::splat(0.0));
-    depth * depth * depth
-}
 
 /// A bell's ridge, which is the line of each row's highest point, from some row on.
 #[derive(Clone, Copy)]
@@ -34,41 +28,143 @@ pub(in crate::filter) struct Ridge<F = f32, I = i32> {
     pub bend: F,
 }
 
-impl Ridge {
+/// Rows under a bell.
+#[derive(Clone, Copy)]
+pub(in crate::filter) struct Bell<F = f32, I = i32> {
+    /// The column that the ridge's is counted from, and the first row.
+    pub corner: [I; 2],
+    pub ridge: Ridge<F, I>,
+    pub rows: I,
+    /// Each row is summed for at least this many texels on both sides of the point at `shift` texels from the ridge.
+    pub reach: I,
+    pub shift: i32,
+}
+
+pub(in crate::filter) type Bells = Bell<[f32; LANES], [i32; LANES]>;
+
+/// Four texels from each of up to four rows.
+pub(in crate::filter) struct Stencil {
+    pub corner: [i32; 2],
+    pub rows: i32,
+    /// Of the columns, and then of the rows.
+    pub weights: [f32; LANES],
+}
+
+/// Where cubic B-splines start along s and t, and the fractions that give their weights.
+pub(in crate::filter) struct Splines {
+    pub corners: [[i32; LANES]; 2],
+    pub fractions: [[f32; LANES]; 2],
+}
+
+impl Bells {
     #[inline(always)]
-    pub(in crate::filter) fn after(self, rows: i32) -> Self {
-        let later = rows as f32;
-        Self {
-            column: self.column.wrapping_add(self.slope.wrapping_mul(rows)),
-            height: self.height + later * (self.rise + 0.5 * (later - 1.0) * self.bend),
-            rise: self.rise + later * self.bend,
-            ..self
+    pub(in crate::filter) fn lane(&self, lane: usize) -> Bell {
+        let Ridge { column, slope, height, rise, bend } = &self.ridge;
+        Bell {
+            corner: [self.corner[0][lane], self.corner[1][lane]],
+            ridge: Ridge {
+                column: column[lane],
+                slope: slope[lane],
+                height: height[lane],
+                rise: rise[lane],
+                bend: bend[lane],
+            },
+            rows: self.rows[lane],
+            reach: self.reach[lane],
+            shift: 0,
         }
     }
 }
 
-/// Rows of one tile under a bell.
-#[derive(Clone, Copy)]
-pub(in crate::filter) struct Rows {
-    /// Where the first row's column 0 is, as the ridge counts columns, and how far on the next row is, in bytes.
-    pub start: isize,
-    pub pitch: isize,
-    pub count: i32,
-    pub ridge: Ridge,
+/// The B-spline's weights along s and then along t. Each is `constant + g² (square + cube g)`, where g is
+/// `origin + direction fraction`. Written so, none can round below zero.
+#[inline(always)]
+pub(in crate::filter) fn spline_taps<L: Lanes>([s, t]: [f32; 2]) -> L {
+    #[inline(always)]
+    fn twice<L: Lanes>(terms: [f32; 4]) -> L {
+        L::from_array(bytemuck::cast([terms; 2]))
+    }
+    let g =
+        twice::<L>([1.0, 0.0, 1.0, 0.0]) + twice::<L>([-1.0, 1.0, -1.0, 1.0]) * L::from_array([s, s, s, s, t, t, t, t]);
+    let factor = twice::<L>([0.0, -1.0, -1.0, 0.0]) + twice::<L>([1.0 / 6.0, 0.5, 0.5, 1.0 / 6.0]) * g;
+    twice::<L>([0.0, 2.0 / 3.0, 2.0 / 3.0, 0.0]) + (g * g) * factor
+}
+
+#[inline(always)]
+pub(super) fn bell<L: Lanes, T: Texel, const N: usize>(block: &Block, bell: &Bell, out: &mut [f32]) -> f32 {
+    Sums::<L, T, N>::of_bell(&Windows::new(block), bell).write_mean(out)
+}
+
+#[inline(always)]
+pub(super) fn bells<L: Lanes, T: Texel, const N: usize>(block: &Block, bells: &Bells, out: &mut [f32]) {
+    let windows = Windows::new(block);
+    for (lane, out) in out[..LANES * N].chunks_exact_mut(N).enumerate() {
+        Sums::<L, T, N>::of_bell(&windows, &bells.lane(lane)).write_mean(out);
+    }
+}
+
+#[inline(always)]
+pub(super) fn stencil<L: Lanes, T: Texel, const N: usize>(block: &Block, stencil: &Stencil, out: &mut [f32]) {
+    let Stencil { corner, rows, weights } = *stencil;
+    Sums::<L, T, N>::of_stencil(&Windows::new(block), corner, rows, L::from_array(weights)).write_mean(out);
+}
+
+#[inline(always)]
+pub(super) fn splines<L: Lanes, T: Texel, const N: usize>(block: &Block, splines: &Splines, out: &mut [f32]) {
+    let (windows, Splines { corners: [columns, rows], fractions: [across, down] }) = (Windows::new(block), splines);
+    for (lane, out) in out[..LANES * N].chunks_exact_mut(N).enumerate() {
+        let taps = spline_taps([across[lane], down[lane]]);
+        Sums::<L, T, N>::of_stencil(&windows, [columns[lane], rows[lane]], 4, taps).write_mean(out);
+    }
+}
+
+/// A block's runs of eight texels, by the number of their first texel.
+struct Windows<'a, T, const N: usize> {
+    /// From one window before the block's first texel on.
+    bytes: &'a [u8],
+    last: usize,
+    pitch: isize,
+    /// The number that the texel at column and row 0 would have.
+    zero: isize,
+    texel: PhantomData<T>,
+}
+
+impl<'a, T: Texel, const N: usize> Windows<'a, T, N> {
+    const TEXEL_BYTES: usize = N * T::TYPE.bytes();
+    const BYTES: usize = 4 * Self::TEXEL_BYTES + quad_bytes::<T, N>();
+
+    #[inline(always)]
+    fn new(block: &Block<'a>) -> Self {
+        let (bytes, pitch) = (&block.bytes[block.start - LANES * Self::TEXEL_BYTES..], block.pitch as isize);
+        let last = bytes[Self::BYTES..].len() / Self::TEXEL_BYTES;
+        let zero = LANES as isize - (block.origin[1] as isize * pitch + block.origin[0] as isize);
+        Self { bytes, last, pitch, zero, texel: PhantomData }
+    }
+
+    #[inline(always)]
+    fn number(&self, [column, row]: [i32; 2]) -> isize {
+        self.zero + row as isize * self.pitch + column as isize
+    }
+
+    /// The padding keeps every window that has any weight inside the block, so any other can be moved there.
+    #[inline(always)]
+    fn get(&self, number: isize) -> &'a [u8] {
+        let at = (number as usize).min(self.last) * Self::TEXEL_BYTES;
+        // SAFETY: `new` chose `last` so that a window that starts no later ends within the bytes.
+        unsafe { self.bytes.get_unchecked(at..at + Self::BYTES) }
+    }
 }
 
 /// Running sums of weights and of weighted texels with `N` channels.
-pub(in crate::filter) struct Sums<L, T, const N: usize> {
+struct Sums<L, T, const N: usize> {
     values: [L; N],
     weights: L,
     texel: PhantomData<T>,
 }
 
 impl<L: Lanes, T: Texel, const N: usize> Sums<L, T, N> {
-    pub(in crate::filter) const TEXEL_BYTES: usize = N * T::TYPE.bytes();
-
     #[inline(always)]
-    pub(in crate::filter) fn new() -> Self {
+    fn new() -> Self {
         Self { values: [L::splat(0.0); N], weights: L::splat(0.0), texel: PhantomData }
     }
 
@@ -78,127 +174,90 @@ impl<L: Lanes, T: Texel, const N: usize> Sums<L, T, N> {
         L::add_texels::<T, N>(&mut self.values, weights, runs);
     }
 
-    /// Part of a bell: a strip of `WIDTH` texels on each row, which follows the ridge at `shift` texels from it. The
-    /// width is 8, or 4 for two rows at a time. With `columns`, only they and `rows.count` count. Without, all of the
-    /// bell that has any weight is inside the tile, and in these rows.
     #[inline(always)]
-    pub(in crate::filter) fn add_strip<const WIDTH: usize>(
-        &mut self,
-        tile: &[u8],
-        rows: Rows,
-        shift: i32,
-        columns: Option<[i32; 2]>,
-    ) {
-        /// Makes the masks below higher than any bell.
-        const STEEP: f32 = 1024.0;
-        let (ridge, texel, at_a_time) = (rows.ridge, Self::TEXEL_BYTES, LANES / WIDTH);
-        let window_bytes = (WIDTH - 4) * texel + quad_bytes::<T, N>();
-        let Some(last_window) = tile.len().checked_sub(window_bytes) else { return };
-        // The tile's padding keeps every window that has any weight inside it, so any other can be moved there.
-        let window = |row_start: isize, column: i32| {
-            let at = ((row_start + (column >> FRACTION_BITS) as isize * texel as isize) as usize).min(last_window);
-            // SAFETY: a window that starts no later than the last ends within the tile.
-            unsafe { tile.get_unchecked(at..at + window_bytes) }
-        };
+    fn of_bell(windows: &Windows<T, N>, bell: &Bell) -> Self {
+        let mut sums = Self::new();
+        if bell.reach <= 2 {
+            sums.add_strip::<4>(windows, bell, -1);
+            return sums;
+        }
+        let mut from = bell.shift + 1 - bell.reach;
+        while from <= bell.shift + bell.reach {
+            sums.add_strip::<8>(windows, bell, from);
+            from += 8;
+        }
+        sums
+    }
+
+    /// A strip of `WIDTH` texels on each row, which starts `from` texels on from the ridge's whole column. The width
+    /// is 8, or 4 for two rows at a time.
+    #[inline(always)]
+    fn add_strip<const WIDTH: usize>(&mut self, windows: &Windows<T, N>, bell: &Bell, from: i32) {
+        let (ridge, at_a_time) = (bell.ridge, (LANES / WIDTH) as i32);
+        // The number of a row's window, in fixed point.
+        let mut window =
+            (((windows.number(bell.corner) + from as isize) as i64) << FRACTION_BITS) + i64::from(ridge.column);
+        let next_row = ((windows.pitch as i64) << FRACTION_BITS) + i64::from(ridge.slope);
 
         // A phase is the fraction of the ridge's column, less a half.
         let phase_of = |column: i32| column << (32 - FRACTION_BITS) ^ i32::MIN;
-        let (mut column, next_column) = (ridge.column, ridge.column.wrapping_add(ridge.slope));
-        let mut phase = L::phases([phase_of(column), phase_of(if WIDTH == 4 { next_column } else { column })]);
-        let slope = ridge.slope.wrapping_mul(at_a_time as i32);
-        let phase_step = L::phases([slope << (32 - FRACTION_BITS); 2]);
-        let mut row_start = rows.start + (shift + 1 - WIDTH as i32 / 2) as isize * texel as isize;
+        let lower_column = if WIDTH == 4 { ridge.column.wrapping_add(ridge.slope) } else { ridge.column };
+        let mut phase = L::phases([phase_of(ridge.column), phase_of(lower_column)]);
+        let phase_step = L::phases([ridge.slope.wrapping_mul(at_a_time) << (32 - FRACTION_BITS); 2]);
 
-        let lane_row = L::from_array(from_fn(|lane| (lane / WIDTH) as f32));
-        let mut strip = L::from_array(from_fn(|lane| ((lane % WIDTH) as f32 - (WIDTH - 1) as f32 / 2.0) * PER_COLUMN));
-        if WIDTH == 8 {
-            strip = strip + L::splat(shift as f32 * PER_COLUMN);
-        }
+        let lanes = L::from_array(from_fn(|lane| ((lane % WIDTH) as f32 - 0.5) * PER_COLUMN));
+        let strip = lanes + L::splat(from as f32 * PER_COLUMN);
         let (mut height, mut rise, mut bend) = (L::splat(ridge.height), L::splat(ridge.rise), L::splat(ridge.bend));
         if WIDTH == 4 {
+            let lane_row = L::from_array(from_fn(|lane| (lane / WIDTH) as f32));
             height = lane_row.mul_add(rise, height);
             rise = (lane_row + lane_row + L::splat(1.0)).mul_add(bend, rise + rise);
             bend = bend * L::splat(4.0);
         }
 
-        // Twice a lane's distance from the middle of the columns is below their count inside them, and above outside.
-        let ([first, end], per_fixed) = (columns.unwrap_or_default(), 2.0 * STEEP / (1 << FRACTION_BITS) as f32);
-        let mut from_middle = L::splat(column as f32 * per_fixed - (first + end - 1) as f32 * STEEP);
-        if WIDTH == 4 {
-            from_middle = lane_row.mul_add(L::splat(ridge.slope as f32 * per_fixed), from_middle);
-        }
-        let count = L::splat((end - first) as f32 * STEEP);
-        let mut rows_left = L::splat(rows.count as f32 - 0.5) - lane_row;
-
-        for _ in 0..(rows.count + at_a_time as i32 - 1) >> (at_a_time - 1) {
+        let mut rows = bell.rows;
+        loop {
             let along = L::from_phase(phase).mul_add(L::splat(-PER_COLUMN / 4_294_967_296.0), strip);
-            let mut paraboloid = height.minus_square(along);
-            if columns.is_some() {
-                let distance = along.mul_add(L::splat(2.0 * STEEP / PER_COLUMN), from_middle);
-                paraboloid = paraboloid.at_most((count * count).minus_square(distance));
-                from_middle = from_middle + L::splat(slope as f32 * per_fixed);
-                if WIDTH == 4 {
-                    paraboloid = paraboloid.at_most(rows_left);
-                    rows_left = rows_left - L::splat(2.0);
-                }
+            let depth = height.minus_square(along).at_least(L::splat(0.0));
+            let near = windows.get((window >> FRACTION_BITS) as isize);
+            window += next_row;
+            let mut far = &near[4 * Windows::<T, N>::TEXEL_BYTES..];
+            if WIDTH == 4 {
+                far = windows.get((window >> FRACTION_BITS) as isize);
+                window += next_row;
             }
-            let near = window(row_start, column);
-            let far = if WIDTH == 4 {
-                window(row_start + rows.pitch, column.wrapping_add(ridge.slope))
-            } else {
-                &near[4 * texel..]
-            };
-            self.add(bell(paraboloid), [near, far]);
-            row_start += rows.pitch * at_a_time as isize;
-            column = column.wrapping_add(slope);
+            self.add(depth * depth * depth, [near, far]);
             phase = L::advance(phase, phase_step);
             height = height + rise;
             rise = rise + bend;
+            rows -= at_a_time;
+            if rows <= 0 {
+                break;
+            }
         }
     }
 
-    /// Four texels from each of four rows, whose first bytes are at `starts`. `taps` holds the weights of the columns
-    /// and then those of the rows.
+    /// Rows past the last have no weight, so any row can stand for them.
     #[inline(always)]
-    pub(in crate::filter) fn add_block(&mut self, tile: &[u8], starts: [usize; 4], taps: L) {
-        let (run, [upper, lower]) = (|row: usize| &tile[starts[row]..][..quad_bytes::<T, N>()], taps.outer_product());
-        self.add(upper, [run(0), run(1)]);
-        self.add(lower, [run(2), run(3)]);
+    fn of_stencil(windows: &Windows<T, N>, corner: [i32; 2], rows: i32, taps: L) -> Self {
+        let (mut sums, first, [upper, lower]) = (Self::new(), windows.number(corner), taps.outer_product());
+        let run = |row: i32| windows.get(first + row.min(rows - 1) as isize * windows.pitch);
+        sums.add(upper, [run(0), run(1)]);
+        sums.add(lower, [run(2), run(3)]);
+        sums
     }
 
-    /// The weighted mean, where every texel with any weight was added.
+    /// Returns the sum of the weights. Rounding must not take an integer texture past 1, nor a float one to infinity.
     #[inline(always)]
-    pub(in crate::filter) fn mean(self) -> Filtered {
+    fn write_mean(self, out: &mut [f32]) -> f32 {
         let (values, weight) = L::totals::<T, N>(self.values, self.weights);
-        Filtered { values: Self::divided(values, weight), coverage: 1.0 }
-    }
-
-    /// The weighted mean of these sums and of what lay beyond the texture's edges.
-    #[inline(always)]
-    pub(in crate::filter) fn mean_with(self, beyond: Beyond) -> Filtered {
-        let (values, weight) = L::totals::<T, N>(self.values, self.weights);
-        let (values, covered) = (from_fn(|at| values[at] + beyond.values[at] * T::ONE), weight + beyond.weight);
-        let total = (covered + beyond.black).at_least(f32::MIN_POSITIVE);
-        Filtered { values: Self::divided(values, total), coverage: covered / total }
-    }
-
-    /// Rounding must not take an integer texture past 1, nor a float one to infinity.
-    #[inline(always)]
-    fn divided(values: [f32; 4], weight: f32) -> [f32; 4] {
         let divisor = weight * T::ONE;
-        match T::TYPE {
+        let mean = match T::TYPE {
             TexelType::Half => values.map(|value| value / divisor),
             TexelType::Float => values.map(|value| (value / divisor).within(f32::MAX)),
             _ => values.map(|value| (value / divisor).at_most(1.0)),
-        }
+        };
+        out[..N].copy_from_slice(&mean[..N]);
+        weight
     }
-}
-
-/// The weight that fell beyond a texture's edges.
-#[derive(Clone, Copy, Default)]
-pub(in crate::filter) struct Beyond {
-    /// Clamped texels, weighted, and that weight.
-    pub values: [f32; 4],
-    pub weight: f32,
-    pub black: f32,
 }

@@ -2,9 +2,11 @@
 
 mod cache;
 mod channels;
+mod edges;
 mod environment;
 mod files;
 mod filters;
+mod members;
 mod quality;
 mod shadow;
 mod udim;

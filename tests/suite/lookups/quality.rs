@@ -187,5 +187,5 @@ fn a_thin_footprint_is_widened_to_the_anisotropy_allowed() {
             .unwrap()
             .unwrap()
     };
-    assert_eq!([64.0, 4.0, 1.0].map(|ratio| level(&mut bench, ratio)), [[5, 0, 0], [5, 3, 0], [5, 5, 0]]);
+    assert_eq!([64.0, 8.0, 1.0].map(|ratio| level(&mut bench, ratio)), [[5, 0, 0], [5, 2, 0], [5, 5, 0]]);
 }

@@ -1,30 +1,23 @@
 //! Eight lanes in an AVX2 register, with FMA and F16C.
 //!
-//! [`Avx2`] is private to this file, and its only users are the entries of a table that [`detect`] hands out after it
-//! has seen those three features. That is what makes each intrinsic below sound to call.
+//! [`Avx2`] and [`Sse`] are private to this module, and their only users are the entries of a table that [`detect`]
+//! hands out after it has seen those three features. That is what makes each intrinsic here sound to call.
+
+mod real;
 
 use std::arch::x86_64::*;
-use std::ops::{Add, Div, Mul, Sub};
 
 use bytemuck::cast;
 
-use super::lanes::{LANES, Lanes, Real, Texel, quad_bytes};
-use super::{KernelTable, Kernels, kernel_table};
-use crate::filter::lookup::{Filtered, Lookup};
-use crate::filter::raster::Raster;
-use crate::filter::route::Output;
-use crate::filter::separable::{self, Taps};
-use crate::filter::{anisotropic, walk};
-use crate::pixel::TexturePixel;
-use crate::{Footprint, Member, Result, TexelType};
+use super::lanes::{LANES, Lanes, Texel, quad_bytes};
+use super::{KernelTable, kernel_table};
+use crate::TexelType;
+use real::{Avx2, Sse};
 
 pub(super) fn detect() -> Option<&'static KernelTable> {
     (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") && is_x86_feature_detected!("f16c"))
         .then_some(&TABLE)
 }
-
-#[derive(Clone, Copy)]
-struct Avx2(__m256);
 
 /// Calls intrinsics that touch no memory.
 macro_rules! intrinsics {
@@ -33,72 +26,7 @@ macro_rules! intrinsics {
         unsafe { $($calls)* }
     };
 }
-
-macro_rules! operators {
-    ($($operator:ident $method:ident $intrinsic:ident),*) => {$(
-        impl $operator for Avx2 {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                Self(intrinsics!($intrinsic(self.0, other.0)))
-            }
-        }
-    )*};
-}
-operators!(Add add _mm256_add_ps, Sub sub _mm256_sub_ps, Mul mul _mm256_mul_ps, Div div _mm256_div_ps);
-
-impl Real for Avx2 {
-    type Int = [i32; LANES];
-
-    #[inline(always)]
-    fn splat(value: f32) -> Self {
-        Self(intrinsics!(_mm256_set1_ps(value)))
-    }
-
-    #[inline(always)]
-    fn at_least(self, floor: Self) -> Self {
-        Self(intrinsics!(_mm256_max_ps(self.0, floor.0)))
-    }
-
-    #[inline(always)]
-    fn at_most(self, ceiling: Self) -> Self {
-        Self(intrinsics!(_mm256_min_ps(self.0, ceiling.0)))
-    }
-
-    #[inline(always)]
-    fn sqrt(self) -> Self {
-        Self(intrinsics!(_mm256_sqrt_ps(self.0)))
-    }
-
-    #[inline(always)]
-    fn floor(self) -> Self {
-        Self(intrinsics!(_mm256_floor_ps(self.0)))
-    }
-
-    #[inline(always)]
-    fn ceil(self) -> Self {
-        Self(intrinsics!(_mm256_ceil_ps(self.0)))
-    }
-
-    #[inline(always)]
-    fn to_int(self) -> Self::Int {
-        cast(intrinsics!(_mm256_cvttps_epi32(self.0)))
-    }
-
-    #[inline(always)]
-    fn any_above(self, other: Self) -> bool {
-        intrinsics!(_mm256_movemask_ps(_mm256_cmp_ps::<_CMP_GT_OQ>(self.0, other.0))) != 0
-    }
-
-    #[inline(always)]
-    fn quadruplings(self, unit: Self) -> Self::Int {
-        cast(intrinsics! {
-            let difference = _mm256_sub_epi32(cast(self.0), cast(unit.0));
-            _mm256_max_epi32(_mm256_srai_epi32::<24>(difference), _mm256_setzero_si256())
-        })
-    }
-}
+use intrinsics;
 
 #[inline(always)]
 fn load<V: bytemuck::Pod>(bytes: &[u8], at: usize) -> V {
@@ -135,6 +63,7 @@ fn across([a, b, c, d]: [__m128; 4]) -> __m128 {
 
 impl Lanes for Avx2 {
     type Phase = __m256i;
+    type Pair = Sse;
 
     #[inline(always)]
     fn from_array(values: [f32; LANES]) -> Self {
@@ -262,27 +191,17 @@ impl Lanes for Avx2 {
 }
 
 /// Compiles a generic kernel with the features, behind a plain function.
-macro_rules! entries {
-    ($($module:ident::$name:ident($first:ty, $second:ty) -> $result:ty;)*) => {$(
-        fn $name<T: Texel, const N: usize>(lookup: &Lookup, pixels: &mut TexturePixel, a: $first, b: $second) -> $result {
+macro_rules! entry {
+    ($name:ident[$($generics:tt)*][$($types:tt)*]($($argument:ident: $type:ty),*) -> $result:ty = $body:path) => {
+        fn $name<$($generics)*>($($argument: $type),*) -> $result {
             #[target_feature(enable = "avx2,fma,f16c")]
-            fn compiled<T: Texel, const N: usize>(lookup: &Lookup, pixels: &mut TexturePixel, a: $first, b: $second) -> $result {
-                $module::$name::<Avx2, T, N>(lookup, pixels, a, b)
+            fn compiled<$($generics)*>($($argument: $type),*) -> $result {
+                $body($($argument),*)
             }
             // SAFETY: the processor has the features, as the top of this file explains.
-            unsafe { compiled::<T, N>(lookup, pixels, a, b) }
+            unsafe { compiled::<$($types)*>($($argument),*) }
         }
-    )*};
-}
-entries! {
-    anisotropic::one(&Footprint, &mut Output) -> Result<()>;
-    anisotropic::many(&[Footprint], &mut Output) -> Result<()>;
-    walk::ellipse(&Member, &Raster) -> Result<Filtered>;
-    separable::taps(&Member, &[Taps; 3]) -> Result<Filtered>;
+    };
 }
 
-static TABLE: KernelTable = kernel_table!();
-
-const fn kernels<T: Texel, const N: usize>() -> Kernels {
-    Kernels { one: one::<T, N>, many: many::<T, N>, ellipse: ellipse::<T, N>, taps: taps::<T, N> }
-}
+static TABLE: KernelTable = kernel_table!(Avx2, entry);

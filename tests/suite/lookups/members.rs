@@ -1,0 +1,52 @@
+//! Which member a lookup takes.
+
+use super::*;
+
+fn speckled() -> Picture<impl Fn(u32, u32, usize) -> f32 + Send + Sync> {
+    picture([256, 256], 1, noise)
+}
+
+fn capped(level: [u8; 3]) -> Options {
+    options(|options| options.finest_level = level)
+}
+
+#[test]
+fn only_a_footprint_over_four_times_as_long_as_wide_leaves_the_diagonal() {
+    let mut bench = Bench::new("");
+    let texture = bench.make(&speckled(), periodic);
+    let mut level = |[across, down]: [f32; 2]| {
+        let at = Footprint::upright(0.5, 0.5, across / 256.0, down / 256.0);
+        bench.context.member_level(&texture, &Options::DEFAULT, &at).unwrap().unwrap()
+    };
+    assert_eq!([[6.0, 6.0], [23.0, 6.0], [6.0, 23.0]].map(&mut level), [[2, 2, 0]; 3]);
+    assert_eq!([[26.0, 6.0], [6.0, 48.0]].map(&mut level), [[4, 2, 0], [2, 5, 0]]);
+}
+
+#[test]
+fn no_filter_reads_a_member_finer_than_it_is_allowed() {
+    for (pattern, finest) in [(Pattern::Complete, [3, 1]), (Pattern::Diagonal, [3, 3])] {
+        let mut bench = Bench::new("");
+        let texture = bench.make(&speckled(), |options| options.pattern = Some(pattern));
+        for filter in FILTERS {
+            let options = options(|options| (options.filter, options.finest_level) = (filter, [3, 1, 0]));
+            let all: Vec<_> = (0..200).map(|index| scattered(index, [1e-4, 0.1], 20.0)).collect();
+            bench.context.texture_batch(&texture, &options, &all, 1, &mut [0.0; 200]).unwrap();
+        }
+        let read = bench.system.statistics().textures[0].members.iter().map(|&(level, _)| level).collect::<Vec<_>>();
+        assert!(read.contains(&[finest[0], finest[1], 0]), "{read:?}");
+        assert!(read.iter().all(|level| level[0] >= finest[0] && level[1] >= finest[1]), "{read:?}");
+    }
+}
+
+#[test]
+fn a_limit_leaves_coarser_lookups_alone_and_magnifies_smoothly_for_finer_ones() {
+    let mut bench = Bench::new("");
+    let texture = bench.make(&speckled(), periodic);
+    for at in (0..300).map(|index| scattered(index, [5.0 / 256.0, 0.2], 10.0)) {
+        assert_eq!(bench.grey(&texture, &capped([2, 2, 0]), at), bench.grey(&texture, &Options::DEFAULT, at));
+    }
+    let ramp = bench.make(&picture([256, 256], 1, |x, _, _| (x as f32 + 0.5) / 256.0), |_| ());
+    for s in (0..100).map(|step| 0.4 + step as f32 / 500.0) {
+        assert_near(bench.look(&ramp, &capped([4, 4, 0]), Footprint::upright(s, 0.5, 0.004, 0.004)), [s], 1e-4);
+    }
+}
