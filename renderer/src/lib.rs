@@ -35,6 +35,7 @@ mod scene;
 mod settings;
 mod shading;
 mod statistics;
+pub mod steps;
 mod text;
 mod trace;
 

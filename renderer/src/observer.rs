@@ -1,8 +1,9 @@
 //! How a caller follows a render, and stops it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use texod::image::{Image, ImageSpec};
+use texod::image::{Image, ImageFormat, ImageSpec};
+use texod::make::{self, MakeKind, MakeOptions, Source, TextureFormat};
 
 /// Is told of a render's course. Every method has a default that does nothing, and `()` is such an observer.
 ///
@@ -49,6 +50,22 @@ pub struct DisplayInfo {
     pub spec: ImageSpec,
     /// Whether it is a shadow map.
     pub is_depth_map: bool,
+    /// The name that the scene gave it, if the caller gave it another. It is written there too if the scene goes on.
+    pub own_path: Option<PathBuf>,
+    /// `None` for a shadow map.
+    pub(crate) format: Option<ImageFormat>,
+}
+
+impl DisplayInfo {
+    /// Writes an image in this display's format.
+    pub fn write(&self, image: &Image, path: &Path) -> texod::Result<()> {
+        let Some(format) = self.format else {
+            let mut options = MakeOptions::default();
+            (options.kind, options.format) = (Some(MakeKind::Shadow), Some(TextureFormat::Tod));
+            return make::texture(Source::image(image), path, &options).map(drop);
+        };
+        image.write_as(path, format)
+    }
 }
 
 /// How far a picture is.

@@ -57,7 +57,7 @@ impl Report {
 
 /// Renders scenes, keeping its threads, compiled shaders and texture cache from one to the next.
 pub struct Renderer {
-    run: Arc<Run>,
+    pub(crate) run: Arc<Run>,
     elapsed: Duration,
 }
 
@@ -79,6 +79,7 @@ impl Renderer {
             textures: TextureSystem::new(textures),
             counters: Default::default(),
             diverted: Mutex::default(),
+            part: Mutex::default(),
             diagnostics,
             settings,
         };
@@ -92,12 +93,15 @@ impl Renderer {
             self.run.textures.refresh();
         }
         let observer = &UntilOutage { observer, textures: self.run.textures.clone() };
-        self.read(scene, Destination { render: Some(&mut |world| render_world(&world, observer)), observer })
+        self.read(
+            scene,
+            Destination { render: Some(&mut |world| render_world(&world, observer)), walk: None, observer },
+        )
     }
 
     /// Reads a scene with its archives and compiles its shaders, but renders and writes nothing.
     pub fn check(&mut self, scene: Scene<'_>) -> Report {
-        self.read(scene, Destination { render: None, observer: &() })
+        self.read(scene, Destination { render: None, walk: None, observer: &() })
     }
 
     /// Compiles every shader in a file of Shading Language source.
@@ -128,7 +132,7 @@ impl Renderer {
         Report { errors: diagnostics.errors(), warnings: diagnostics.warnings() - warnings, cancelled: false }
     }
 
-    fn read(&mut self, scene: Scene<'_>, destination: Destination<'_>) -> Report {
+    pub(crate) fn read(&mut self, scene: Scene<'_>, destination: Destination<'_>) -> Report {
         let observer = destination.observer;
         let report = self.reporting(|run| match scene {
             Scene::Stream(name, stream) => read_scene(run, name, None, stream, destination),
@@ -164,7 +168,7 @@ fn read_scene(run: &Arc<Run>, name: &str, path: Option<&Path>, stream: &mut dyn 
     }
 }
 
-fn render_world(world: &World, observer: &dyn Observer) {
+pub(crate) fn render_world(world: &World, observer: &dyn Observer) {
     let run = &world.run;
     run.restore_diverted();
     if run.settings.scene_sets_cache {

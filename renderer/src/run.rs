@@ -1,5 +1,8 @@
 //! What lives as long as a renderer, across its scenes and frames.
 
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
 use parking_lot::Mutex;
 use rayon::ThreadPool;
 use texod::TextureSystem;
@@ -9,6 +12,7 @@ use crate::display::Diverted;
 use crate::settings::Settings;
 use crate::shading::{ShaderLibrary, ShadingContext};
 use crate::statistics::Counters;
+use crate::steps::{Inputs, Part};
 
 pub(crate) struct Run {
     pub settings: Settings,
@@ -19,6 +23,8 @@ pub(crate) struct Run {
     pub counters: Counters,
     /// The last picture, if it went to the caller's file.
     pub diverted: Mutex<Option<Diverted>>,
+    /// Set while a scene is taken step by step.
+    pub part: Mutex<Option<Part>>,
 }
 
 impl Run {
@@ -28,6 +34,15 @@ impl Run {
 
     pub fn shading_context(&self) -> ShadingContext {
         ShadingContext::new(&self.shaders, &self.textures)
+    }
+
+    pub fn inputs(&self) -> Option<Arc<dyn Inputs>> {
+        self.part.lock().as_ref()?.inputs.clone()
+    }
+
+    /// The file that the caller wants opened for a texture's name, if it has a say.
+    pub fn given_texture(&self, name: &Path) -> Option<PathBuf> {
+        self.inputs()?.texture(name)
     }
 
     /// Writes the last picture where the scene expects it, now that it turns out not to end the scene.

@@ -8,8 +8,7 @@ use std::path::{Path, PathBuf};
 
 use glam::Vec4;
 use parking_lot::Mutex;
-use texod::image::{Image, ImageFormat};
-use texod::make::{MakeKind, MakeOptions, Source, TextureFormat};
+use texod::image::Image;
 
 use crate::film::{Pixels, Plane};
 use crate::observer::{DisplayInfo, Observer};
@@ -41,10 +40,6 @@ struct Channel {
 
 struct Display {
     info: DisplayInfo,
-    /// `None` for a shadow map.
-    format: Option<ImageFormat>,
-    /// The name that the scene gave it, if the caller gave it another.
-    own_path: Option<PathBuf>,
     channels: Vec<Channel>,
     /// Empty if the file is not to be written.
     bytes: Mutex<Vec<u8>>,
@@ -109,18 +104,10 @@ impl Display {
     }
 
     fn write(self, run: &Run) -> Result<Option<Diverted>, String> {
-        let (path, image) =
-            (self.info.path, Image::from_bytes(self.info.spec, self.bytes.into_inner()).map_err(describe)?);
-        match self.format {
-            Some(format) => image.write_as(&path, format).map_err(describe)?,
-            None => {
-                let mut options = MakeOptions::default();
-                (options.kind, options.format) = (Some(MakeKind::Shadow), Some(TextureFormat::Tod));
-                run.pool.install(|| texod::make::texture(Source::image(&image), &path, &options)).map_err(describe)?;
-            }
-        }
-        run.textures.keep_local(&path);
-        Ok(self.own_path.map(|path| Diverted { image, path }))
+        let image = Image::from_bytes(self.info.spec.clone(), self.bytes.into_inner()).map_err(describe)?;
+        run.pool.install(|| self.info.write(&image, &self.info.path)).map_err(describe)?;
+        run.textures.keep_local(&self.info.path);
+        Ok(self.info.own_path.map(|path| Diverted { image, path }))
     }
 }
 

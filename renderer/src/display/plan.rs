@@ -41,7 +41,8 @@ impl Displays {
     pub fn new(world: &World) -> Result<Self, String> {
         let (settings, requests) = (&world.run.settings, requests(world));
         let mut pixels = world.camera.crop;
-        if let Some(region) = settings.region.filter(|_| !requests.iter().any(DisplayRequest::is_depth_map)) {
+        let region = settings.region.filter(|_| !requests.iter().any(DisplayRequest::is_depth_map));
+        for region in region.into_iter().chain(world.run.part.lock().as_ref().and_then(|part| part.pixels)) {
             let min = IVec2::from(region.origin);
             pixels = pixels.intersection(Pixels { min, max: min.saturating_add_unsigned(UVec2::from(region.size)) });
         }
@@ -119,15 +120,17 @@ impl Displays {
         }
 
         let mut bytes = Vec::new();
-        if world.run.settings.write_displays || format.is_none() {
+        if world.run.part.lock().is_some() {
+            make_folder_for(&path)?;
+        } else if world.run.settings.write_displays || format.is_none() {
             make_folder_for(&path)?;
             let size = self.pixels.area() * spec.pixel_bytes();
             bytes.try_reserve_exact(size).map_err(|_| format!("there is no memory for {}", path.display()))?;
             bytes.resize(size, 0);
         }
         let own_path = (given.is_some() && numbered.is_none()).then_some(own_path);
-        let info = DisplayInfo { path, spec, is_depth_map: format.is_none() };
-        Ok(Display { info, format, own_path, channels, bytes: Mutex::new(bytes) })
+        let info = DisplayInfo { path, spec, is_depth_map: format.is_none(), own_path, format };
+        Ok(Display { info, channels, bytes: Mutex::new(bytes) })
     }
 
     fn spec(&self, world: &World, names: Vec<String>, texel_type: TexelType) -> ImageSpec {

@@ -202,6 +202,7 @@ impl Interpreter<'_> {
             return self.replay(name, Source::Archive(name.into()), &recording);
         }
         let path = self.find_archive(name)?;
+        self.note_file(&path);
         let (source, shown) = (file_source(&path), path.to_string_lossy());
         let open = || File::open(&path).map_err(|cause| format!("cannot open {shown}: {cause}"));
         let shared = Arc::clone(&self.context.archive_files);

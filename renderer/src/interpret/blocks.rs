@@ -106,6 +106,9 @@ impl Interpreter<'_> {
         }
         self.begin(Kind::Frame(Arc::clone(&self.context.options)))?;
         self.context.frame = Some(number);
+        if let Some(walk) = self.walk() {
+            walk.begin_frame(number);
+        }
         self.context.archive_files = Arc::default();
         self.skipping_frame = self.context.run.settings.frames.as_ref().is_some_and(|chosen| !chosen.contains(number));
         self.tally.frames_left_out += usize::from(self.skipping_frame);
@@ -208,7 +211,11 @@ impl Interpreter<'_> {
             Kind::Attribute | Kind::Instance => {}
             Kind::World => self.end_world(),
             Kind::Frame(options) => {
-                (self.context.options, self.context.frame, self.skipping_frame) = (options, None, false)
+                let number = self.context.frame.take();
+                if let Some(walk) = self.walk() {
+                    walk.end_frame(number);
+                }
+                (self.context.options, self.skipping_frame) = (options, false)
             }
             Kind::Solid(solid) => self.end_solid(solid),
         }
@@ -228,6 +235,7 @@ impl Interpreter<'_> {
             let world = World { run, options, camera, frame: self.context.frame, objects, spaces };
             match &mut destination.render {
                 Some(render) => render(world),
+                None if destination.walk.is_some() => return self.visit_world(world),
                 None => world.expand_procedurals(),
             }
             self.stopped |= destination.observer.is_cancelled();

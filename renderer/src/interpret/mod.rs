@@ -12,6 +12,7 @@ mod options;
 mod primitives;
 mod procedural;
 mod shaders;
+mod steps;
 mod textures;
 mod transforms;
 
@@ -33,6 +34,7 @@ use archives::{ArchiveFiles, Capture, Recording, Source};
 use blocks::Block;
 use condition::Conditions;
 use declarations::Declarations;
+pub(crate) use steps::Walk;
 
 type Outcome<T = ()> = Result<T, BadRequest>;
 
@@ -108,6 +110,8 @@ struct Context {
 pub(crate) struct Destination<'a> {
     /// `None` if the scene is only checked.
     pub render: Option<&'a mut dyn FnMut(World)>,
+    /// Takes the scene step by step instead.
+    pub walk: Option<Walk<'a>>,
     pub observer: &'a dyn Observer,
 }
 
@@ -176,6 +180,7 @@ impl<'a> Interpreter<'a> {
 
     fn execute(&mut self, command: &Arc<Command>) {
         let outer = self.command.replace(Arc::clone(command));
+        self.note_arrival(&command.request, outer.as_ref().map(|outer| &outer.request));
         let (name, mut arguments) = (command.request.name.as_str(), command.request.arguments());
         if let Err(cause) = self.filter_and_dispatch(command, name, &mut arguments) {
             self.error(format!("{name}: {cause}"));
@@ -196,6 +201,7 @@ impl<'a> Interpreter<'a> {
         if self.skipping_frame && !matches!(name, "FrameEnd" | "Declare" | "ArchiveBegin" | "ObjectBegin") {
             return Ok(());
         }
+        self.note_request(&command.request);
         let known = self.transform_request(name, args)?
             || self.block_request(name, args)?
             || self.attribute_request(name, args)?

@@ -6,11 +6,14 @@ use super::transforms::Change;
 use super::{Command, Interpreter, Outcome};
 use crate::geometry::{Class, Declaration, Kind, Primitive, Values, Variable, read_primitive};
 use crate::rib::{Arguments, Data};
-use crate::scene::{Content, Motion, Object};
+use crate::scene::{Content, Motion, Object, spelled};
 use crate::shading::Type;
 
 impl Interpreter<'_> {
     pub(super) fn primitive_request(&mut self, command: &Command) -> Outcome<bool> {
+        if self.skips_geometry() && command.request.name != "Procedural" {
+            return Ok(true);
+        }
         match (self.primitive(command)?, command.request.name.as_str()) {
             (Some(primitive), _) => self.add(Content::Primitive { primitive, times: Box::default() }),
             (None, "Procedural") => self.procedural(&mut command.request.arguments())?,
@@ -29,7 +32,9 @@ impl Interpreter<'_> {
         if cached.as_ref().is_none_or(|(shape, _)| *shape != state.shape) {
             let (name, mut args) = (&command.request.name, command.request.arguments());
             let paths = &self.context.options.search_paths;
-            let find = |file: &str| paths.find(&paths.texture, file);
+            let find = |file: &str| {
+                self.context.run.given_texture(&spelled(file)).or_else(|| paths.find(&paths.texture, file))
+            };
             let made = read_primitive(name, &mut args, &state.attributes.geometry, find, |args| self.variables(args))?;
             *cached = made.map(|primitive| (state.shape, primitive));
         }
@@ -112,6 +117,10 @@ impl Interpreter<'_> {
         if let Some(changes) = changes.collect::<Outcome<Option<Vec<_>>>>().map_err(in_block)? {
             let motion = Motion::new(times.iter().zip(&changes).map(|(&time, change)| (time, change.matrix)));
             self.transform(&motion, changes[0].replaces);
+            return Ok(());
+        }
+        if self.skips_geometry() {
+            self.execute(first);
             return Ok(());
         }
         let keys = commands.iter().map(|command| self.primitive(command));

@@ -114,6 +114,11 @@ impl Interpreter<'_> {
 
     pub(super) fn system(&mut self, command_line: &str) -> Outcome {
         self.may_start(command_line)?;
+        if self.walk().is_some() {
+            return Err(
+                "a scene that runs commands cannot be split into tasks, as a command may change any file".into()
+            );
+        }
         if self.destination.as_ref().is_some_and(|destination| destination.render.is_none()) {
             return Ok(());
         }

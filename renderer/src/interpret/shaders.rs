@@ -78,12 +78,13 @@ impl Interpreter<'_> {
     }
 
     /// Parameters take their types from the shader, so they need no declaration.
-    fn instance(&self, name: &str, kind: ShaderKind, args: &mut Arguments) -> Outcome<ShaderInstance> {
+    fn instance(&mut self, name: &str, kind: ShaderKind, args: &mut Arguments) -> Outcome<ShaderInstance> {
         let to_current = if kind == ShaderKind::Imager { Mat4::IDENTITY } else { self.context.to_camera().first() };
         let parameters = args.parameters()?;
         let Some(shader) = self.find_shader(name, kind) else {
             return Ok(ShaderInstance::new(self.context.run.shaders.stand_in(kind), to_current));
         };
+        self.note_shader(&shader);
         let mut instance = ShaderInstance::new(Arc::clone(&shader), to_current);
         for (token, data) in parameters {
             let parameter = bare_name(token);

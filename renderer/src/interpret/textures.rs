@@ -31,6 +31,7 @@ impl Interpreter<'_> {
         self.tally.textures += 1;
         match &self.destination {
             None => return Err("a procedural cannot make a texture".into()),
+            Some(destination) if destination.walk.is_some() => self.visit_texture(&pictures, output, options)?,
             // The pictures may be ones that rendering would have written.
             Some(destination) if destination.render.is_none() => return Ok(true),
             Some(_) => self.make_texture(&pictures, output, &options)?,

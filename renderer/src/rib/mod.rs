@@ -38,6 +38,10 @@ impl Request {
     pub fn arguments(&self) -> Arguments<'_> {
         Arguments::new(&self.arguments)
     }
+
+    pub fn values(&self) -> &[Argument] {
+        &self.arguments
+    }
 }
 
 /// Where a token is. It is taken for every request, so it postpones the work of making a [`Location`].

@@ -1,10 +1,10 @@
 //! The scene's answers to shaders.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use glam::{Mat4, Vec2, Vec3};
 
-use super::{Attributes, Object, Options, Projection, World};
+use super::{Attributes, Object, Options, Projection, World, spelled};
 use crate::shading::{Host, RayInfo, Tracer, Value};
 
 /// The scene as one object's shaders see it, or an imager.
@@ -74,7 +74,8 @@ impl Host for ObjectHost<'_> {
 
     fn find_texture(&self, name: &str) -> Option<PathBuf> {
         // The texture system does the search, since the file may be on a tile server and not here.
-        Some(if Path::new(name).exists() { name.into() } else { name.replace('\\', "/").into() })
+        let name = spelled(name);
+        self.world.run.given_texture(&name).or(Some(name))
     }
 
     fn tracer(&self) -> Option<&dyn Tracer> {

@@ -25,7 +25,7 @@ pub(crate) use host::ObjectHost;
 pub(crate) use motion::{Motion, bracket};
 pub(crate) use named::NamedValues;
 pub(crate) use options::{DepthFilter, DepthOfField, Options, Projection};
-pub(crate) use search_path::SearchPaths;
+pub(crate) use search_path::{SearchPaths, spelled};
 pub(crate) use solid::{Interior, Solid, SolidLeaf, SolidOperation, SolidTree};
 
 /// One picture's worth of scene.

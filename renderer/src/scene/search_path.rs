@@ -1,6 +1,6 @@
 //! Where a scene's files are looked for.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// The folders of `Option "searchpath"`, and after them the ones that are always searched.
 #[derive(Clone, Debug, Default)]
@@ -76,6 +76,11 @@ impl SearchPaths {
             places.find(|place| place.metadata().is_ok_and(|found| !found.is_dir()))
         })
     }
+}
+
+/// A texture's name as a path. Backslashes are slashes, unless a file has that very name.
+pub(crate) fn spelled(name: &str) -> PathBuf {
+    if Path::new(name).exists() { name.into() } else { name.replace('\\', "/").into() }
 }
 
 /// Splits at colons and semicolons, but not after a drive letter.

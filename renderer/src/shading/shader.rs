@@ -159,6 +159,11 @@ impl Shader {
         self.compiled.main.results.globals.iter().any(|(channel, _)| bits(TripleGlobal::P) >> channel & 1 != 0)
     }
 
+    /// The name and the text of each file that it was compiled from.
+    pub fn sources(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.sources.iter()
+    }
+
     pub(super) fn locate(&self, span: Span) -> Option<Location> {
         self.sources.locate(span)
     }

@@ -61,6 +61,10 @@ impl Sources {
         self.files[file as usize].1.clone()
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.files.iter().map(|(name, text)| (&**name, &**text))
+    }
+
     pub fn locate(&self, span: Span) -> Option<Location> {
         let (name, text) = self.files.get(span.file as usize)?;
         Some(Location::in_text(name.clone(), text, span.start as usize..span.end as usize))
