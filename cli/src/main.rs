@@ -2,6 +2,7 @@
 
 mod check;
 mod extract;
+mod farm;
 mod info;
 mod make;
 mod network;
@@ -51,6 +52,9 @@ enum Command {
     Render(Box<render::Args>),
     Check(check::Args),
     Serve(Box<serve::Args>),
+    Farm(Box<farm::Args>),
+    #[command(hide = true)]
+    FarmTask(farm::TaskArgs),
 }
 
 fn main() -> ExitCode {
@@ -82,5 +86,7 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
         Command::Render(args) => render::run(&args, cli.threads),
         Command::Check(args) => check::run(&args),
         Command::Serve(args) => serve::run(&args, cli.threads.and_then(NonZeroUsize::new)),
+        Command::Farm(args) => farm::run(&args, cli.threads),
+        Command::FarmTask(args) => farm::run_task(&args, cli.threads),
     }
 }

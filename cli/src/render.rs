@@ -23,6 +23,21 @@ pub struct Args {
     /// RIB files, ASCII or binary, compressed or not; - is standard input
     #[arg(required = true, value_name = "SCENE")]
     scenes: Vec<PathBuf>,
+    #[command(flatten)]
+    rendering: Rendering,
+    /// Print statistics at the end
+    #[arg(long)]
+    stats: bool,
+    /// Write statistics to a file, as JSON
+    #[arg(long, value_name = "FILE")]
+    stats_json: Option<PathBuf>,
+    #[command(flatten)]
+    network: network::Args,
+}
+
+/// How a scene is rendered, here or on a farm.
+#[derive(clap::Args)]
+pub struct Rendering {
     /// Write the picture here instead of where the scene says; ### stands for the frame's number
     #[arg(short, long, value_name = "IMAGE")]
     output: Option<PathBuf>,
@@ -37,14 +52,18 @@ pub struct Args {
     /// Render only these pixels, exactly as they are in the whole picture
     #[arg(long, value_name = "X,Y,WIDTH,HEIGHT", value_parser = region)]
     region: Option<Window>,
-    /// Print statistics at the end
-    #[arg(long)]
-    stats: bool,
-    /// Write statistics to a file, as JSON
-    #[arg(long, value_name = "FILE")]
-    stats_json: Option<PathBuf>,
-    #[command(flatten)]
-    network: network::Args,
+}
+
+impl Rendering {
+    pub fn settings(&self, threads: Option<usize>) -> Settings {
+        let mut settings = self.reading.settings(threads);
+        settings.output.clone_from(&self.output);
+        (settings.hider, settings.region) = (self.hider, self.region);
+        if let Some(bytes) = self.cache_mb {
+            (settings.textures.cache_bytes, settings.scene_sets_cache) = (bytes, false);
+        }
+        settings
+    }
 }
 
 /// How a scene is read, whether to render it or to check it.
@@ -89,7 +108,7 @@ fn region(text: &str) -> Result<Window, &'static str> {
     }
 }
 
-fn show(diagnostic: &Diagnostic) {
+pub fn show(diagnostic: &Diagnostic) {
     // The log puts the severity first itself.
     let text = diagnostic.to_string();
     let text = text.split_once(": ").map_or(text.as_str(), |(_, rest)| rest);
@@ -144,12 +163,7 @@ impl Observer for Bar {
 }
 
 pub fn run(args: &Args, threads: Option<usize>) -> anyhow::Result<ExitCode> {
-    let mut settings = args.reading.settings(threads);
-    settings.output.clone_from(&args.output);
-    (settings.hider, settings.region) = (args.hider, args.region);
-    if let Some(bytes) = args.cache_mb {
-        (settings.textures.cache_bytes, settings.scene_sets_cache) = (bytes, false);
-    }
+    let mut settings = args.rendering.settings(threads);
     args.network.apply(&mut settings)?;
     let (mut renderer, mut succeeded) = (renderer(settings)?, true);
     for path in &args.scenes {
