@@ -1,5 +1,6 @@
 //! The tests of the program, run as a user runs it.
 
+mod farming;
 mod rendering;
 mod scenes;
 mod serving;

@@ -25,8 +25,8 @@ WorldEnd
 "#;
 
 /// A server, which is killed if the test does not stop it.
-struct Serving {
-    address: String,
+pub struct Serving {
+    pub address: String,
     child: Child,
 }
 
@@ -37,7 +37,7 @@ impl Drop for Serving {
 }
 
 /// A machine with the textures and their picture, `local.pfm`.
-fn studio() -> Shell {
+pub fn studio() -> Shell {
     let shell = node();
     for (seed, name) in [(3, "wood.tod"), (5, "wall.1001.tx"), (7, "wall.1002.tx")] {
         let paint = |y: u32, _, row: &mut [f32]| {
@@ -51,13 +51,13 @@ fn studio() -> Shell {
 }
 
 /// A machine with the scene alone.
-fn node() -> Shell {
+pub fn node() -> Shell {
     let shell = Shell::new();
     fs::write(shell.path("scene.rib"), WORLD).unwrap();
     shell
 }
 
-fn serve(studio: &Shell, flags: &str) -> Serving {
+pub fn serve(studio: &Shell, flags: &str) -> Serving {
     let mut command = studio.command(&format!("serve . --listen 127.0.0.1:0 {flags}"));
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let line = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
