@@ -79,6 +79,7 @@ pub trait Inputs: Send + Sync {
 /// What a run has while its scene is taken step by step.
 #[derive(Clone, Default)]
 pub(crate) struct Part {
+    /// Set once the chosen picture is reached.
     pub pixels: Option<Window>,
     pub inputs: Option<Arc<dyn Inputs>>,
 }
@@ -104,13 +105,14 @@ impl Renderer {
             Some(world) if (step.id.frame, step.id.index) == (id.frame, id.index) => {
                 is_found = step.id == id;
                 if is_found {
+                    world.run.part.lock().iter_mut().for_each(|part| part.pixels = Some(pixels));
                     render_world(&world, observer);
                 }
                 ControlFlow::Break(())
             }
             _ => ControlFlow::Continue(()),
         };
-        let part = Part { pixels: Some(pixels), inputs: Some(inputs) };
+        let part = Part { pixels: None, inputs: Some(inputs) };
         let mut report = self.walk(scene, part, Walk::new(Some(id), &mut render), observer);
         if report.succeeded() && !is_found {
             self.run.diagnostics.error_once("the scene or a shader has changed since the work was planned");

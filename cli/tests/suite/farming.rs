@@ -47,7 +47,7 @@ fn shadowed(frame: i32, height: f32) -> String {
         Surface "matte" Disk 1 2 360 Translate 0 {height} -1 Sphere 0.4 -0.4 0.4 360 WorldEnd"#
     );
     format!(
-        r#"FrameBegin {frame} Format 64 64 1 Projection "perspective" "fov" 70 Display "map.z" "zfile" "z"
+        r#"FrameBegin {frame} Format 20 20 1 Projection "perspective" "fov" 70 Display "map.z" "zfile" "z"
         TransformBegin Translate 0 0 5 {world} TransformEnd
         MakeShadow "map.z" "map.z"
         Format 48 36 1 Display "out/{frame}.tif" "file" "rgb" Translate 0 0 5 Rotate 40 0 1 0 {world} FrameEnd
