@@ -55,4 +55,6 @@ pub use message::{Message, MessageHandler};
 pub use rset::{Level, Member, Pattern, RSet, Tile};
 pub use source::{NetworkSettings, NetworkStatistics, ReadHook, ReadTile, StorageSettings};
 pub use system::{Context, PrefetchHint, Settings, Statistics, Texture, TextureStatistics, TextureSystem, service};
-pub use texture::{Alpha, ColorSpace, CubeLayout, Kind, Matrix, TexelType, TextureInfo, Window, Wrap};
+pub use texture::{
+    Alpha, ColorSpace, CubeLayout, Kind, Lossy, Matrix, TexelType, TextureInfo, TileCodec, Window, Wrap,
+};

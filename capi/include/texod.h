@@ -332,8 +332,8 @@ int texod_average(struct texod_thread *thread,
  * Makes one texture from `count` image files: one, the six faces of a cube (+x -x +y -y +z -z), or a volume's slices.
  *
  * `options` is NULL or a list such as "wrap=periodic,colorspace=srgb,update". Its names are those of `texod make`:
- * kind, format, pattern, tile, wrap, swrap, twrap, filter, type, colorspace, alpha, premultiply, fixnan, channels,
- * fov, fullpixels and update. A failure leaves an earlier output whole.
+ * kind, format, pattern, tile, wrap, swrap, twrap, filter, type, codec, psnr, colorspace, alpha, premultiply, fixnan,
+ * channels, fov, fullpixels and update. A failure leaves an earlier output whole.
  */
 int texod_make(const char *const *images, size_t count, const char *output, const char *options);
 

@@ -24,6 +24,8 @@ fn parse(list: &str) -> Result<MakeOptions> {
             "twrap" => options.wrap[1] = Some(value.parse()?),
             "filter" => options.prefilter = value.parse()?,
             "type" => options.texel_type = Some(value.parse()?),
+            "codec" => options.codec = value.parse()?,
+            "psnr" => options.psnr = Some(value.parse().map_err(|_| bad())?),
             "colorspace" => options.color_space = Some(value.parse()?),
             "alpha" => options.alpha = Some(value.parse()?),
             "premultiply" => options.premultiply = switch()?,
@@ -41,8 +43,8 @@ fn parse(list: &str) -> Result<MakeOptions> {
 /// Makes one texture from `count` image files: one, the six faces of a cube (+x -x +y -y +z -z), or a volume's slices.
 ///
 /// `options` is NULL or a list such as "wrap=periodic,colorspace=srgb,update". Its names are those of `texod make`:
-/// kind, format, pattern, tile, wrap, swrap, twrap, filter, type, colorspace, alpha, premultiply, fixnan, channels,
-/// fov, fullpixels and update. A failure leaves an earlier output whole.
+/// kind, format, pattern, tile, wrap, swrap, twrap, filter, type, codec, psnr, colorspace, alpha, premultiply, fixnan,
+/// channels, fov, fullpixels and update. A failure leaves an earlier output whole.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn texod_make(
     images: *const *const c_char,

@@ -7,6 +7,7 @@ use std::process::ExitCode;
 use serde_json::{Map, Value, json};
 use texod::image::ImageSpec;
 use texod::inspect::StoredTexture;
+use texod::make::TextureFormat;
 use texod::{Alpha, CubeLayout, Kind, Member, Window};
 
 use crate::{output, size};
@@ -97,6 +98,9 @@ fn texture_facts(texture: &StoredTexture) -> Value {
         "tile_size": info.rset.members()[0].tile_size()[..axes],
         "tiles": info.rset.tile_count(),
         "texel_bytes": u64::try_from(texels * info.texel_bytes() as u128).ok(),
+        "codec": (texture.format() == TextureFormat::Tod).then(|| info.lossy.map(|lossy| lossy.codec).unwrap_or_default().name()),
+        "psnr": info.lossy.map(|lossy| decibels(lossy.psnr)),
+        "finest_psnr": info.lossy.map(|lossy| decibels(lossy.finest_psnr)),
         "content_hash": info.content_hash.map(|hash| format!("{hash:032x}")),
     })
 }
@@ -104,6 +108,11 @@ fn texture_facts(texture: &StoredTexture) -> Value {
 /// With the digits of the float, not of the double that it widens to.
 fn number(value: f32) -> Value {
     json!(value.to_string().parse::<f64>().ok())
+}
+
+/// Null where nothing was lost.
+fn decibels(psnr: f32) -> Value {
+    number((psnr * 100.0).round() / 100.0)
 }
 
 fn numbers(values: &[f32]) -> Value {

@@ -4,6 +4,8 @@
 //! | padding | channels 0-3 of every texel | channels 4-7 of every texel | ... | padding |
 //! ```
 
+use std::sync::LazyLock;
+
 use crate::texture::srgb;
 use crate::{Alpha, ColorSpace, Result, TexelType, TextureInfo, Tile};
 
@@ -74,6 +76,9 @@ impl TileLayout {
     }
 
     fn convert(&self, info: &TextureInfo, stored: &[u8], texels: &mut [u8]) {
+        if info.texel_type == TexelType::U8 && !matches!(info.alpha, Alpha::Straight(_)) {
+            return self.linearise_bytes(info, stored, texels);
+        }
         let mut values: Vec<f32> = match info.texel_type {
             TexelType::U8 => {
                 let plain: [f32; 256] = std::array::from_fn(|code| code as f32 / 255.0);
@@ -95,10 +100,21 @@ impl TileLayout {
         }
         if self.value_type == TexelType::U16 {
             for (bytes, value) in texels.as_chunks_mut().0.iter_mut().zip(values) {
-                *bytes = ((value * 65535.0 + 0.5) as u16).to_ne_bytes();
+                *bytes = to_u16(value).to_ne_bytes();
             }
         } else {
             texels.copy_from_slice(bytemuck::cast_slice(&values));
+        }
+    }
+
+    /// The commonest conversion, which a table does alone.
+    fn linearise_bytes(&self, info: &TextureInfo, stored: &[u8], texels: &mut [u8]) {
+        static LINEAR: LazyLock<[u16; 256]> = LazyLock::new(|| srgb::LINEAR_OF_BYTE.map(to_u16));
+        let (linear, values) = (&*LINEAR, texels.as_chunks_mut().0);
+        values.iter_mut().zip(stored).for_each(|(value, &code)| *value = linear[usize::from(code)].to_ne_bytes());
+        for channel in (0..self.channels).filter(|&channel| !info.is_srgb(channel)) {
+            let pairs = values.iter_mut().zip(stored).skip(channel).step_by(self.channels);
+            pairs.for_each(|(value, &code)| *value = [code; 2]);
         }
     }
 
@@ -115,6 +131,10 @@ impl TileLayout {
             }
         }
     }
+}
+
+fn to_u16(value: f32) -> u16 {
+    (value * 65535.0 + 0.5) as u16
 }
 
 /// NaN becomes zero and infinity the largest value: a weight of zero would not keep either out of a sum.

@@ -6,8 +6,13 @@
 //! between lookups only within a [`Lease`], and all leases together are at most half the budget. Beyond its lease a
 //! thread pins one tile at a time, and never while it waits or is idle. So a tile of up to half the budget always
 //! finds room in the end, however many threads there are.
+//!
+//! A thread that has room in hand for a tile waits only for reads, its own or another's of a block. The compressed
+//! forms that it comes upon meanwhile are kept if there is room at once, and else done without.
 
 mod blocks;
+mod coded;
+mod fetch;
 mod layout;
 mod lease;
 mod packed;
@@ -15,17 +20,16 @@ mod retry;
 mod texture;
 mod thrash;
 
-use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
-use crate::error::contain_panic;
 use crate::lru::{Claim, Favour, Found, Lru, Pin};
 use crate::message::Bytes;
 use crate::source::SourceId;
 use crate::{Error, MessageHandler, Result, Tile};
+use coded::SecondLevel;
 pub(crate) use layout::{GROUP_CHANNELS, PADDING};
 pub(crate) use lease::Lease;
 use lease::Leases;
@@ -37,8 +41,6 @@ use thrash::ThrashWatch;
 const ENTRY_OVERHEAD: usize = 256;
 /// Reading a compressed tile again costs a seek or a round trip, and decoding it again only microseconds.
 const COMPRESSED: Favour = Favour::doublings(4);
-/// One request reads at most this part of the budget.
-const LARGEST_FETCH: usize = 4;
 
 pub(crate) type PinnedTile = Pin<[u8]>;
 
@@ -93,6 +95,9 @@ impl FindTile {
     /// The tile, and whether this call had to read it. Give the pin back with [`Self::unpin`].
     #[inline]
     pub(crate) fn find(&self, texture: &OpenTexture, number: u32) -> Result<(PinnedTile, bool)> {
+        if let Some(reader) = texture.stays_coded() {
+            return self.find_coded(texture, reader, number);
+        }
         match self.table.get(tile_key(texture.id, number)) {
             Some(pin) => Ok((pin, false)),
             None => self.fault(texture, number),
@@ -101,12 +106,19 @@ impl FindTile {
 
     #[inline]
     pub(crate) fn unpin(&self, tile: PinnedTile) {
-        self.table.unpin(tile);
+        if tile.is_lent() {
+            let cost = cost_of(tile.len());
+            drop(tile);
+            self.table.repay(cost);
+        } else {
+            self.table.unpin(tile);
+        }
     }
 
-    /// The tile, if that takes no reading or waiting.
+    /// The tile, if that takes no reading.
     pub(crate) fn resident(&self, texture: &OpenTexture, number: u32) -> Option<PinnedTile> {
-        self.table.get(tile_key(texture.id, number))
+        let entry = self.table.get(tile_key(texture.id, number))?;
+        if texture.stays_coded().is_some() { self.resident_coded(texture, number, entry) } else { Some(entry) }
     }
 
     /// Whether finding the tile would take no reading. Asking is not a use of it.
@@ -120,56 +132,27 @@ impl FindTile {
     }
 
     /// Keeps a tile that was computed and not read, from texels as they would be stored. Returns false if the tile is
-    /// there already, or is being read.
+    /// there already or is being read, or if the texture is lossy.
     pub(crate) fn place(&self, texture: &OpenTexture, tile: &Tile, stored: &[u8]) -> bool {
-        let Some(mut claim) = self.table.try_claim(tile_key(texture.id, tile.number)) else { return false };
+        let claim = texture.info.lossy.is_none().then(|| self.table.try_claim(tile_key(texture.id, tile.number)));
+        let Some(mut claim) = claim.flatten() else { return false };
         let len = texture.layout.tile_bytes(tile);
         let Ok(spare) = claim.reserve(cost_of(len)) else { return false };
         let mut bytes = spare.unwrap_or_else(|| blank(len));
-        let loaded = texture.layout.load(&texture.info, tile, Arc::make_mut(&mut bytes), copy_of(stored));
+        let loaded = texture.lay_out(tile, &mut bytes, copy_of(stored));
         loaded.map(|()| self.unpin(claim.fill(bytes))).is_ok()
     }
 
-    /// Reads those of the tiles that nobody has or is reading with one request, up to a share of the budget that
-    /// cannot push its own first tiles out. Returns how many came; a failure is left for [`Self::find`] to meet.
-    pub(crate) fn fetch(&self, texture: &OpenTexture, numbers: impl IntoIterator<Item = u32>) -> u64 {
-        let (mut room, mut claims, mut tiles) = (self.budget() / LARGEST_FETCH, HashMap::new(), Vec::new());
-        for tile in numbers.into_iter().filter_map(|number| texture.rset.tile(number)) {
-            let Some(left) = room.checked_sub(cost_of(texture.layout.tile_bytes(&tile))) else { break };
-            room = left;
-            if let Some(claim) =
-                texture.may_read(&tile).ok().and_then(|()| self.table.try_claim(tile_key(texture.id, tile.number)))
-            {
-                claims.insert(tile.number, (tile, claim));
-                tiles.push(tile);
-            }
-        }
-        let mut fetched = 0;
-        let mut deliver = |delivered: &Tile, stored: &[u8]| {
-            let Some((tile, claim)) = claims.remove(&delivered.number) else { return };
-            if let Ok(pin) = self.load(claim, texture, &tile, copy_of(stored)) {
-                self.unpin(pin);
-                fetched += 1;
-            }
-        };
-        if !tiles.is_empty() {
-            contain_panic(|| {
-                texture.source.reader.read_tiles(&tiles, &mut deliver);
-                Ok(())
-            })
-            .ok();
-        }
-        fetched
-    }
-
     fn fault(&self, texture: &OpenTexture, number: u32) -> Result<(PinnedTile, bool)> {
-        let tile = texture.rset.tile(number).ok_or_else(|| Error::invalid("no such tile").in_file(texture.name()))?;
+        let tile = texture.tile(number)?;
         texture.may_read(&tile)?;
+        let read = |texels: &mut [u8]| match SecondLevel::of(self, texture) {
+            Some(payloads) => payloads.read_tile(&tile, texels),
+            None => texture.source.reader.read_tile(&tile, texels),
+        };
         Ok(match self.table.get_or_claim(tile_key(texture.id, number)) {
             Found::Present(pin) => (pin, false),
-            Found::Absent(claim) => {
-                (self.load(claim, texture, &tile, |texels| texture.source.reader.read_tile(&tile, texels))?, true)
-            }
+            Found::Absent(claim) => (self.load(claim, texture, &tile, read)?, true),
         })
     }
 
@@ -183,11 +166,15 @@ impl FindTile {
         let len = texture.layout.tile_bytes(tile);
         let spare = claim.reserve(cost_of(len)).map_err(|_| Self::too_large(texture, len))?;
         let mut bytes = spare.unwrap_or_else(|| blank(len));
-        let again = texture.read(tile, Arc::make_mut(&mut bytes), read)?;
-        if let Some(warning) = self.thrash.record(cost_of(len), again, || self.budget()) {
+        let ((), again) = texture.read(tile, || texture.lay_out(tile, &mut bytes, read))?;
+        self.watch_for_thrashing(cost_of(len), again);
+        Ok(claim.fill(bytes))
+    }
+
+    fn watch_for_thrashing(&self, cost: usize, again: bool) {
+        if let Some(warning) = self.thrash.record(cost, again, || self.budget()) {
             (self.on_message)(&warning);
         }
-        Ok(claim.fill(bytes))
     }
 
     fn too_large(texture: &OpenTexture, len: usize) -> Error {

@@ -11,8 +11,8 @@ use rustc_hash::FxBuildHasher;
 use super::layout::TileLayout;
 use super::retry::Failure;
 use crate::error::contain_panic;
-use crate::source::{Source, SourceId};
-use crate::{Level, RSet, Result, TextureInfo, Tile};
+use crate::source::{ReadCoded, Source, SourceId};
+use crate::{Error, Level, RSet, Result, TextureInfo, Tile, TileCodec};
 
 /// How many of a texture's failed tiles are remembered.
 const FAILURES_KEPT: usize = 64;
@@ -24,10 +24,21 @@ pub(crate) struct OpenTexture {
     pub layout: TileLayout,
     pub info: Arc<TextureInfo>,
     pub source: Source,
+    pub(super) holding: Holding,
     /// The reader's last word on that, which changes as a device proves slow.
     prefers_batches: AtomicBool,
     name: PathBuf,
     history: Mutex<History>,
+}
+
+/// What the shared table holds of a texture's tiles.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Holding {
+    Texels,
+    /// The payloads have a name of their own.
+    TexelsAndPayloads(SourceId),
+    /// Each thread decodes the few that it is using.
+    Payloads,
 }
 
 #[derive(Default)]
@@ -67,7 +78,22 @@ impl OpenTexture {
         info.validate().map_err(|error| error.in_file(&name))?;
         let (rset, layout, prefers_batches) =
             (info.rset.clone(), TileLayout::of(&info), source.reader.prefers_batches().into());
-        Ok(Self { id: SourceId::next(), rset, layout, info, source, prefers_batches, name, history: Mutex::default() })
+        let holding = match info.lossy.filter(|_| source.reader.coded().is_some()).map(|lossy| lossy.codec) {
+            None => Holding::Texels,
+            Some(TileCodec::Bc1) => Holding::Payloads,
+            Some(_) => Holding::TexelsAndPayloads(SourceId::next()),
+        };
+        Ok(Self {
+            id: SourceId::next(),
+            rset,
+            layout,
+            info,
+            source,
+            holding,
+            prefers_batches,
+            name,
+            history: Mutex::default(),
+        })
     }
 
     pub(crate) fn name(&self) -> &std::path::Path {
@@ -83,20 +109,35 @@ impl OpenTexture {
         self.history.lock().reads.clone()
     }
 
+    /// Its reader, if its tiles stay compressed in the shared table.
+    #[inline]
+    pub(super) fn stays_coded(&self) -> Option<&dyn ReadCoded> {
+        if self.holding == Holding::Payloads { self.source.reader.coded() } else { None }
+    }
+
+    pub(super) fn tile(&self, number: u32) -> Result<Tile> {
+        self.rset.tile(number).ok_or_else(|| Error::invalid("no such tile").in_file(&self.name))
+    }
+
+    /// Fills a new entry with the stored texels that `read` gives, in the cache's layout.
+    pub(super) fn lay_out(
+        &self,
+        tile: &Tile,
+        entry: &mut Arc<[u8]>,
+        read: impl FnOnce(&mut [u8]) -> Result<()>,
+    ) -> Result<()> {
+        self.layout.load(&self.info, tile, Arc::make_mut(entry), read)
+    }
+
     /// Fails while a tile that kept failing is being left alone.
     pub(super) fn may_read(&self, tile: &Tile) -> Result<()> {
         let history = self.history.lock();
         history.failures.iter().find(|(number, _)| *number == tile.number).map_or(Ok(()), |(_, why)| why.still_stands())
     }
 
-    /// Reads a tile in the cache's layout, and returns whether it was ever read before.
-    pub(super) fn read(
-        &self,
-        tile: &Tile,
-        bytes: &mut [u8],
-        read: impl FnOnce(&mut [u8]) -> Result<()>,
-    ) -> Result<bool> {
-        let loaded = contain_panic(|| self.layout.load(&self.info, tile, bytes, read));
+    /// Records how the reading of a tile ends. Returns what it gave, and whether the tile was ever read before.
+    pub(super) fn read<T>(&self, tile: &Tile, read: impl FnOnce() -> Result<T>) -> Result<(T, bool)> {
+        let loaded = contain_panic(read);
         let prefers_batches = self.source.reader.prefers_batches();
         if prefers_batches != self.prefers_batches() {
             self.prefers_batches.store(prefers_batches, Relaxed);
@@ -104,12 +145,10 @@ impl OpenTexture {
         let history = &mut *self.history.lock();
         let failed_at = history.failures.iter().position(|(number, _)| *number == tile.number);
         let earlier = failed_at.map(|at| history.failures.remove(at).1);
-        if let Err(error) = loaded {
-            let error = error.in_file(&self.name);
+        let loaded = loaded.map_err(|error| error.in_file(&self.name)).inspect_err(|error| {
             history.failures.truncate(FAILURES_KEPT - 1);
             history.failures.insert(0, (tile.number, Failure::after(earlier.as_ref(), error.clone())));
-            return Err(error);
-        }
+        })?;
         let (word, bit) = (history.seen.entry(tile.number / 64).or_default(), 1 << (tile.number % 64));
         let again = *word & bit != 0;
         *word |= bit;
@@ -117,6 +156,6 @@ impl OpenTexture {
         history.reads.count(tile.level, 1);
         history.reads.texel_bytes += texel_bytes;
         history.reads.texel_bytes_again += if again { texel_bytes } else { 0 };
-        Ok(again)
+        Ok((loaded, again))
     }
 }

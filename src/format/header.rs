@@ -6,7 +6,10 @@ use super::MAGIC;
 use super::bytes::{FieldReader, FieldWriter};
 use crate::perceptual::VisibleErrors;
 use crate::rset::Rounding;
-use crate::{Alpha, ColorSpace, CubeLayout, Error, Kind, RSet, Result, TexelType, TextureInfo, Window, Wrap, limits};
+use crate::{
+    Alpha, ColorSpace, CubeLayout, Error, Kind, Lossy, RSet, Result, TexelType, TextureInfo, TileCodec, Window, Wrap,
+    limits,
+};
 
 const VERSION: u32 = 1;
 const CHECKSUM_BYTES: usize = 8;
@@ -17,6 +20,7 @@ const WRAPS: [Wrap; 4] = [Wrap::Black, Wrap::Clamp, Wrap::Periodic, Wrap::Mirror
 const COLOR_SPACES: [ColorSpace; 2] = [ColorSpace::Linear, ColorSpace::Srgb];
 const ROUNDINGS: [Rounding; 2] = [Rounding::Down, Rounding::Up];
 const CUBE_LAYOUTS: [CubeLayout; 2] = [CubeLayout::RenderMan, CubeLayout::OpenExr];
+const TILE_CODECS: [TileCodec; 4] = [TileCodec::Lossless, TileCodec::Jpeg, TileCodec::JpegLuma, TileCodec::Bc1];
 
 // A section whose tag starts with a capital changes lookups: it is hashed, and a reader must know it.
 const IMAGE: [u8; 4] = *b"IMAG";
@@ -27,6 +31,7 @@ const WORLD_TO_SCREEN: [u8; 4] = *b"WSCR";
 const CHANNEL_NAMES: [u8; 4] = *b"name";
 const AVERAGE: [u8; 4] = *b"mean";
 const VISIBLE_ERRORS: [u8; 4] = *b"errs";
+const LOSS: [u8; 4] = *b"loss";
 const METADATA: [u8; 4] = *b"meta";
 
 pub(crate) struct Header {
@@ -147,6 +152,11 @@ fn informative_sections(info: &TextureInfo) -> Vec<u8> {
     section(&mut out, VISIBLE_ERRORS, |body| {
         body.0.extend(info.visible_errors.iter().flat_map(VisibleErrors::to_bytes))
     });
+    section(&mut out, LOSS, |body| {
+        if let Some(Lossy { codec, psnr, finest_psnr, finest_bytes }) = info.lossy {
+            body.put(code(&TILE_CODECS, codec)).put([psnr, finest_psnr]).put(finest_bytes);
+        }
+    });
     section(&mut out, METADATA, |body| {
         for (name, value) in &info.metadata {
             body.put_counted(name).put_counted(value);
@@ -212,6 +222,11 @@ fn parse_section(tag: [u8; 4], mut fields: FieldReader, info: &mut TextureInfo) 
         CHANNEL_NAMES => info.channel_names = fields.rest(FieldReader::text)?,
         AVERAGE => info.average = Some(fields.rest(FieldReader::get)?),
         VISIBLE_ERRORS => info.visible_errors = Some(VisibleErrors::from_bytes(fields.0)?),
+        LOSS => {
+            let codec = decoded(&TILE_CODECS, fields.get()?, "lossy codec")?;
+            let [psnr, finest_psnr] = fields.get()?;
+            info.lossy = Some(Lossy { codec, psnr, finest_psnr, finest_bytes: fields.get()? });
+        }
         METADATA => info.metadata = fields.rest(|fields| Ok((fields.text()?, fields.text()?)))?,
         _ if tag[0].is_ascii_uppercase() => return Err(needs_newer(format_args!("section {}", tag.escape_ascii()))),
         _ => {}

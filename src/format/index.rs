@@ -3,7 +3,6 @@
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
 use super::bytes::FieldWriter;
-use super::codec::Codec;
 use crate::{Error, Result};
 
 /// A payload this small, such as the one texel of a constant tile, lives in the entry itself.
@@ -31,7 +30,7 @@ impl IndexEntry {
         Self(bytes)
     }
 
-    pub(super) fn new(codec: Codec, payload: Payload) -> Self {
+    pub(super) fn new(codec: u8, payload: Payload) -> Self {
         let mut bytes = [0; Self::BYTES];
         match payload {
             Payload::Inline(inline) => {
@@ -40,7 +39,7 @@ impl IndexEntry {
             }
             Payload::Stored { offset, len } => bytes[..16].copy_from_slice(bytemuck::bytes_of(&[offset, len])),
         }
-        bytes[16] = codec as u8;
+        bytes[16] = codec;
         Self(bytes)
     }
 
@@ -60,12 +59,8 @@ impl IndexEntry {
         }
     }
 
-    pub(super) fn codec_id(&self) -> u8 {
+    pub(crate) fn codec_id(&self) -> u8 {
         self.0[16]
-    }
-
-    pub(crate) fn codec(&self) -> Result<Codec> {
-        Codec::from_id(self.codec_id())
     }
 
     pub(crate) fn verify(&self, payload: &[u8], tile: u32, content_hash: u128) -> Result<()> {

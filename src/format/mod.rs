@@ -3,7 +3,7 @@
 //! ```text
 //! header    a fixed part, then tagged sections; one checksum over both        header.rs
 //! index     24 bytes for each tile, by tile number                            index.rs
-//! payloads  coarse members first, in quadtree order; equal ones stored once   order.rs, codec.rs
+//! payloads  coarse members first, in quadtree order; equal ones stored once   order.rs, codec.rs, lossy/
 //! ```
 
 mod bytes;
@@ -11,6 +11,7 @@ mod chroma;
 mod codec;
 mod header;
 mod index;
+mod lossy;
 mod order;
 pub(crate) mod packed;
 mod positioned;
@@ -20,9 +21,10 @@ mod tests;
 pub(crate) mod wire;
 mod writer;
 
-pub(crate) use codec::{TileShape, decode};
+pub(crate) use codec::TileShape;
 pub(crate) use header::Header;
 pub(crate) use index::{IndexEntry, Payload};
+pub(crate) use lossy::{Coded, LossyEncoder, MOST_LOSSY_CHANNELS, base_of};
 pub(crate) use positioned::{read_at_least, read_exact_at};
 pub(crate) use writer::TodWriter;
 

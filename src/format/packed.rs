@@ -8,7 +8,7 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::bytes::{FieldReader, FieldWriter};
-use super::codec::{self, Codec, TileShape};
+use super::codec::{self, TileShape};
 use super::{Header, IndexEntry};
 use crate::{Error, RSet, Result, TextureInfo, Tile};
 
@@ -100,11 +100,6 @@ impl Description {
     pub(crate) fn pack_stored(&self, tile: &Tile, entry: &IndexEntry, payload: &[u8]) -> Result<Sealed> {
         entry.verify(payload, tile.number, self.content)?;
         Ok(Sealed::new(self.key(tile), &[&[entry.codec_id()], payload]))
-    }
-
-    pub(crate) fn unpack(&self, tile: &Tile, packed: &Sealed, texels: &mut [u8]) -> Result<()> {
-        let (&codec, payload) = packed.body().split_first().ok_or_else(|| Error::corrupt("it has no codec"))?;
-        codec::decode(Codec::from_id(codec)?, payload, TileShape::of(&self.info, tile), texels)
     }
 
     /// A .tod header, and then the tile sizes that it cannot hold: TIFF and EXR allow any.

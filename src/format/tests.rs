@@ -28,7 +28,7 @@ fn texels(info: &TextureInfo, tile: &crate::Tile) -> Vec<u8> {
 fn write(path: &Path, info: &TextureInfo, texels: impl Fn(&TextureInfo, &crate::Tile) -> Vec<u8>) -> u64 {
     let writer = TodWriter::create(path, info).unwrap();
     tiles(info).for_each(|tile| writer.put(&tile, &texels(info, &tile)).unwrap());
-    writer.finish(info.clone()).unwrap()
+    writer.finish(&mut info.clone()).unwrap()
 }
 
 fn read(path: &Path) -> Result<(TextureInfo, Vec<Vec<u8>>)> {
@@ -178,7 +178,7 @@ fn an_unfinished_writer_leaves_the_earlier_file_alone() {
     let path = folder.path().join("a.tod");
     write(&path, &info, texels);
     let earlier = std::fs::read(&path).unwrap();
-    let error = TodWriter::create(&path, &info).unwrap().finish(info).unwrap_err();
+    let error = TodWriter::create(&path, &info).unwrap().finish(&mut info.clone()).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::InvalidArgument);
     assert_eq!(std::fs::read(&path).unwrap(), earlier);
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);

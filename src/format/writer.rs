@@ -5,26 +5,29 @@
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use parking_lot::Mutex;
+use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
-use super::codec::{self, Codec, TileShape};
 use super::header::{Header, lookup_sections};
 use super::index::{INLINE_BYTES, IndexEntry, Payload};
 use super::order::file_order;
-use super::read_exact_at;
+use super::{Coded, LossyEncoder, TileShape, base_of, read_exact_at};
 use crate::staged::{StagedFile, folder_of};
 use crate::{Error, Result, TextureInfo, Tile};
 
 const BUFFER_BYTES: usize = 1 << 20;
+/// Tiles that are coded again together.
+const BATCH_TILES: usize = 256;
 
 pub(crate) struct TodWriter {
     path: PathBuf,
     info: TextureInfo,
+    lossy: Option<LossyEncoder>,
     staged: StagedFile,
     spill: Mutex<Spill>,
 }
@@ -43,7 +46,7 @@ struct Spilled {
     hash: [u64; 2],
     offset: u64,
     len: u32,
-    codec: Codec,
+    codec: u8,
 }
 
 impl TodWriter {
@@ -62,9 +65,14 @@ impl TodWriter {
                 payloads: Vec::new(),
                 by_hash: HashMap::default(),
             };
-            Ok(Self { path: path.to_owned(), info: info.clone(), staged, spill: Mutex::new(spill) })
+            Ok(Self { path: path.to_owned(), info: info.clone(), lossy: None, staged, spill: Mutex::new(spill) })
         };
         create().map_err(|error| error.in_file(path))
+    }
+
+    /// Without an encoder, nothing is lost.
+    pub(crate) fn coded_by(self, lossy: Option<LossyEncoder>) -> Self {
+        Self { lossy, ..self }
     }
 
     /// Takes one tile's texels, laid out as [`ReadTile`](crate::ReadTile) gives them.
@@ -72,17 +80,28 @@ impl TodWriter {
         if texels.len() != tile.texels() * self.info.texel_bytes() {
             return Err(Error::invalid("a tile has the wrong number of texels").in_file(&self.path));
         }
-        let (codec, payload) = codec::encode(texels, TileShape::of(&self.info, tile));
-        let hash = bytemuck::cast(xxh3_128(&payload));
-        self.spill.lock().add(tile.number, codec, hash, &payload).map_err(|error| error.in_file(&self.path))
+        let put = || {
+            let coded = match &self.lossy {
+                Some(encoder) if !encoder.defers(tile) => encoder.encode(&self.info, tile, texels, None)?,
+                _ => Coded::lossless(texels, TileShape::of(&self.info, tile)),
+            };
+            let hash = hash_of(&coded);
+            self.spill.lock().add(tile.number, &coded, hash)
+        };
+        put().map_err(|error| error.in_file(&self.path))
     }
 
     /// Writes the file once every tile is put, and returns its length. `info` is the description that `create` had,
-    /// with whatever was learnt from the texels.
-    pub(crate) fn finish(self, info: TextureInfo) -> Result<u64> {
+    /// with whatever was learnt from the texels; what the codec lost is added to it.
+    pub(crate) fn finish(self, info: &mut TextureInfo) -> Result<u64> {
         let finish = || {
             info.validate()?;
-            let len = self.spill.into_inner().write_out(info, self.staged.file())?;
+            let mut spill = self.spill.into_inner();
+            if let Some(encoder) = &self.lossy {
+                spill.code_deferred(info, encoder)?;
+                info.lossy = Some(encoder.outcome(info));
+            }
+            let len = spill.write_out(info.clone(), self.staged.file())?;
             self.staged.commit()?;
             Ok(len)
         };
@@ -90,10 +109,18 @@ impl TodWriter {
     }
 }
 
+fn hash_of(coded: &Coded) -> [u64; 2] {
+    bytemuck::cast(xxh3_128(&coded.payload))
+}
+
+fn never_made() -> Error {
+    Error::invalid("a tile was never made")
+}
+
 impl Spill {
-    fn add(&mut self, tile: u32, codec: Codec, hash: [u64; 2], payload: &[u8]) -> Result<()> {
+    fn add(&mut self, tile: u32, &Coded { codec, ref payload }: &Coded, hash: [u64; 2]) -> Result<()> {
         let next = self.payloads.len() as u32;
-        let place = *self.by_hash.entry((hash, codec as u8)).or_insert(next);
+        let place = *self.by_hash.entry((hash, codec)).or_insert(next);
         if place == next {
             self.payloads.push(Spilled { hash, offset: self.len, len: payload.len() as u32, codec });
             self.len += payload.len() as u64;
@@ -103,17 +130,45 @@ impl Spill {
         Ok(())
     }
 
+    /// An enhancement is made from its base as that decodes, and the base is made later than the tile. So such tiles
+    /// wait here without loss, and not in memory.
+    fn code_deferred(&mut self, info: &TextureInfo, encoder: &LossyEncoder) -> Result<()> {
+        let finest = info.rset.members()[0].tile_numbers().filter_map(|number| info.rset.tile(number));
+        let mut deferred = finest.filter(|tile| encoder.defers(tile)).peekable();
+        while deferred.peek().is_some() {
+            self.file.flush()?;
+            let code = |tile: &Tile| {
+                let base = base_of(&info.rset, tile);
+                let base_texels = base.map(|base| self.texels(info, &base)).transpose()?;
+                encoder.encode(info, tile, &self.texels(info, tile)?, base.as_ref().zip(base_texels.as_deref()))
+            };
+            let batch: Vec<_> = deferred.by_ref().take(BATCH_TILES).collect();
+            let coded = batch.par_iter().map(code).collect::<Result<Vec<_>>>()?;
+            // Some systems move a file's position with a read at an offset.
+            self.file.seek(SeekFrom::End(0))?;
+            batch.iter().zip(coded).try_for_each(|(tile, coded)| self.add(tile.number, &coded, hash_of(&coded)))?;
+        }
+        Ok(())
+    }
+
+    fn texels(&self, info: &TextureInfo, tile: &Tile) -> Result<Vec<u8>> {
+        let spilled = &self.payloads[self.tiles[tile.number as usize].ok_or_else(never_made)? as usize];
+        let mut coded = Coded { codec: spilled.codec, payload: Vec::new() };
+        spilled.read(self.file.get_ref(), &mut coded.payload)?;
+        let mut texels = vec![0; tile.texels() * info.texel_bytes()];
+        coded.decode_alone(info, tile, &mut texels).map(|()| texels)
+    }
+
     fn write_out(self, info: TextureInfo, destination: &File) -> Result<u64> {
         let Self { file, tiles, payloads, by_hash, .. } = self;
         drop(by_hash);
         let spill = file.into_inner().map_err(|failure| failure.into_error())?;
-        let tiles: Vec<u32> =
-            tiles.into_iter().collect::<Option<_>>().ok_or(Error::invalid("a tile was never made"))?;
+        let tiles: Vec<u32> = tiles.into_iter().collect::<Option<_>>().ok_or_else(never_made)?;
 
         let mut hasher = Xxh3Default::new();
         hasher.update(&lookup_sections(&info));
         for &place in &tiles {
-            hasher.update(&[payloads[place as usize].codec as u8]);
+            hasher.update(&[payloads[place as usize].codec]);
             hasher.update(bytemuck::bytes_of(&payloads[place as usize].hash));
         }
         let mut order = file_order(&info.rset);

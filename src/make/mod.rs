@@ -28,6 +28,7 @@ mod cube;
 mod encoding;
 mod halving;
 mod kernel;
+mod loss;
 mod options;
 mod pipeline;
 mod plan;
@@ -90,10 +91,11 @@ fn convert(source: &Source, output: &Path, options: &MakeOptions, progress: &mut
     let (reader, kind) = plan::open(source, options).map_err(|error| error.in_file(output))?;
     let format = options.format.unwrap_or(TextureFormat::from_path(output));
     let mut plan = Plan::new(&reader.spec, kind, format, options).map_err(|error| error.in_file(output))?;
+    let encoder = loss::encoder(&plan.info, format, options).map_err(|error| error.in_file(output))?;
     plan.info.metadata.extend(recipe.map(|recipe| (RECIPE.to_owned(), recipe)));
     let name = reader.path.as_deref().unwrap_or(output).display().to_string();
     let repair = Repair::new(options.non_finite, kind == MakeKind::Shadow);
-    let mut pipeline = Pipeline { source: reader, repair, plan, prefilter: options.prefilter };
+    let mut pipeline = Pipeline { source: reader, repair, plan, prefilter: options.prefilter, encoder };
     let info = pipeline.run(output, progress).map_err(|error| error.in_file(output))?;
 
     let warnings = pipeline.repair.warning().into_iter().chain(pipeline.plan.caveat().map(String::from));

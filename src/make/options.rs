@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::Prefilter;
 use crate::texture::named_values;
-use crate::{ColorSpace, Matrix, Pattern, TexelType, Window, Wrap};
+use crate::{ColorSpace, Matrix, Pattern, TexelType, TileCodec, Window, Wrap};
 
 /// The choices of a conversion. The default keeps the source's values exactly, in a complete r-set.
 ///
@@ -26,6 +26,11 @@ pub struct MakeOptions {
     pub prefilter: Prefilter,
     /// The type to store. By default it is the source's, or float for a shadow.
     pub texel_type: Option<TexelType>,
+    /// How a .tod file's tiles are compressed.
+    pub codec: TileCodec,
+    /// The least peak signal-to-noise ratio of any tile in the JPEG-like codecs: 20 to 50 dB, and 35 by default. In an
+    /// enhancement it holds for luminance, and the colours may fall 6 dB short of it.
+    pub psnr: Option<f32>,
     /// How the source's values relate to light. An image's are linear unless this says otherwise.
     pub color_space: Option<ColorSpace>,
     /// How to store them: by default as the source does in an integer type, and linear in a floating one.

@@ -10,6 +10,7 @@ use super::cascade::{Cascade, Slab};
 use super::plan::Plan;
 use super::repair::Repair;
 use super::sink::Sink;
+use crate::format::LossyEncoder;
 use crate::image::reader::Reader;
 use crate::image::sample;
 use crate::staged::folder_of;
@@ -33,12 +34,13 @@ pub(super) struct Pipeline<'a> {
     pub repair: Repair,
     pub plan: Plan,
     pub prefilter: Prefilter,
+    pub encoder: Option<LossyEncoder>,
 }
 
 impl Pipeline<'_> {
     /// Writes the texture, and gives its description.
     pub fn run(&mut self, output: &Path, progress: &mut dyn FnMut(f32)) -> Result<TextureInfo> {
-        let Self { source, repair, plan, prefilter } = self;
+        let Self { source, repair, plan, prefilter, encoder } = self;
         let size = plan.info.size();
         let (slab_count, slab_rows) = (size[outer_axis(&plan.info)], if size[2] > 1 { size[1] as usize } else { 1 });
         let slab_values = slab_rows * size[0] as usize * plan.info.channels;
@@ -52,7 +54,7 @@ impl Pipeline<'_> {
 
         // Nothing in proportion to the header's claims is set up until the source has shown some pixels.
         let mut next = read(0)?;
-        let mut sink = Sink::create(output, plan.format, &plan.info)?;
+        let mut sink = Sink::create(output, plan.format, &plan.info, encoder.take())?;
         let mut cascade = Cascade::new(&plan.info, plan.stored, *prefilter, folder_of(output));
         let mut mean = Mean::new(plan.info.channels);
         let mut bands = Vec::new();

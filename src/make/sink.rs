@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::TextureFormat;
 use super::bands::{Band, CompleteBand};
-use crate::format::TodWriter;
+use crate::format::{LossyEncoder, TodWriter};
 use crate::image::ImageSpec;
 use crate::image::exr::ExrWriter;
 use crate::image::tiff::{Chunks, TiffWriter};
@@ -28,12 +28,14 @@ enum Writer {
 }
 
 impl Sink {
-    pub fn create(path: &Path, format: TextureFormat, info: &TextureInfo) -> Result<Self> {
+    pub fn create(path: &Path, format: TextureFormat, info: &TextureInfo, lossy: Option<LossyEncoder>) -> Result<Self> {
         let spec = ImageSpec::from(info);
         let members = info.rset.members();
         let [tile_width, tile_height, _] = members[0].tile_size();
         let writer = match format {
-            TextureFormat::Tod => Writer::Tod(Box::new(TodWriter::create(path, info)?), Examiner::new(info)),
+            TextureFormat::Tod => {
+                Writer::Tod(Box::new(TodWriter::create(path, info)?.coded_by(lossy)), Examiner::new(info))
+            }
             TextureFormat::Tiff => {
                 TiffWriter::check_texture(&spec)?;
                 let output = StagedFile::create(path)?;
@@ -95,12 +97,12 @@ impl Sink {
     }
 
     /// Gives the file its name. `info` is the first description, with what has been learnt from the texels,
-    /// to which a .tod file adds the visible errors.
+    /// to which a .tod file adds the visible errors and what its codec lost.
     pub fn finish(self, info: &mut TextureInfo) -> Result<()> {
         match self.writer {
             Writer::Tod(writer, examiner) => {
                 info.visible_errors = examiner.finish();
-                writer.finish(info.clone()).map(drop)
+                writer.finish(info).map(drop)
             }
             Writer::Tiff(writer, output) => writer.finish(&self.spec).and_then(|()| output.commit()),
             Writer::Exr(writer, output) => writer.finish().and_then(|()| output.commit()),

@@ -1,5 +1,6 @@
 //! A thread's own tiles. A hit here takes no lock and writes nothing that another thread reads.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::Result;
@@ -7,6 +8,8 @@ use crate::cache::{FindTile, Lease, OpenTexture, PinnedTile, cost_of, tile_key};
 
 const FEWEST_SLOTS: usize = 64;
 const MOST_SLOTS: usize = 1 << 17;
+/// The most tiles that a thread keeps decoded, of textures that stay compressed in the cache.
+const MOST_DECODED: usize = 64;
 
 /// No tile has the key 0.
 #[derive(Default)]
@@ -30,6 +33,8 @@ pub(super) struct RecentTiles {
     kept_bytes: usize,
     /// The slot of a tile that the lease has no room for. It goes before the next miss and at the end of the lookup.
     borrowed: Option<usize>,
+    /// The keys of the last tiles that were decoded for this thread alone, the oldest first.
+    decoded: VecDeque<u64>,
     /// Sweeps the slots for tiles to let go.
     hand: usize,
     /// While this is there, a tile that is not in memory is noted in it and not read.
@@ -47,6 +52,7 @@ impl RecentTiles {
             kept_tiles: 0,
             kept_bytes: 0,
             borrowed: None,
+            decoded: VecDeque::new(),
             hand: 0,
             survey: None,
             shared_hits: 0,
@@ -99,6 +105,9 @@ impl RecentTiles {
         let key = tile_key(texture.id, number);
         let at = self.slot_of(key);
         self.clear(at);
+        if tile.is_lent() {
+            self.note_decoded(key);
+        }
 
         let cost = cost_of(tile.len());
         let allowance = self.lease.allowance(self.kept_bytes + cost);
@@ -116,6 +125,16 @@ impl RecentTiles {
         }
         self.slots[at].key = key;
         Ok(self.slots[at].tile.insert(tile))
+    }
+
+    fn note_decoded(&mut self, key: u64) {
+        self.decoded.push_back(key);
+        if self.decoded.len() > MOST_DECODED
+            && let Some(oldest) = self.decoded.pop_front()
+            && self.slots[self.slot_of(oldest)].key == oldest
+        {
+            self.clear(self.slot_of(oldest));
+        }
     }
 
     fn clear(&mut self, at: usize) {

@@ -18,6 +18,7 @@ mod tod;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use crate::format::Coded;
 use crate::{Result, TextureInfo, Tile};
 pub(crate) use blocks::{Block, BlockStore};
 pub(crate) use converted::ConversionFolder;
@@ -72,6 +73,31 @@ pub trait ReadTile: Send + Sync {
     /// The size of the whole texture where it is stored, for the statistics.
     fn stored_bytes(&self) -> u64 {
         0
+    }
+
+    /// Only the library's own sources have this.
+    #[doc(hidden)]
+    fn coded(&self) -> Option<&dyn ReadCoded> {
+        None
+    }
+}
+
+/// A source's tiles before they are decoded. It cannot be named outside this crate.
+pub trait ReadCoded {
+    fn read_coded(&self, tile: &Tile) -> Result<Coded>;
+
+    /// As [`ReadTile::read_tiles`].
+    fn read_all_coded(&self, tiles: &[Tile], deliver: &mut dyn FnMut(&Tile, Coded));
+
+    /// [`ReadTile::read_tiles`] itself, which decodes each tile as it comes.
+    fn decode_all(&self, info: &TextureInfo, tiles: &[Tile], deliver: &mut dyn FnMut(&Tile, &[u8])) {
+        let mut texels = Vec::new();
+        self.read_all_coded(tiles, &mut |tile, coded| {
+            texels.resize(tile.texels() * info.texel_bytes(), 0);
+            if coded.decode(info, tile, &mut texels, |base| self.read_coded(base)).is_ok() {
+                deliver(tile, &texels);
+            }
+        });
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{ReadTile, TextureFile};
+use super::{ReadCoded, ReadTile, TextureFile};
 use crate::format::packed::{Description, Sealed};
-use crate::format::{self, Header, IndexEntry, Payload, TileShape};
+use crate::format::{self, Coded, Header, IndexEntry, Payload};
 use crate::image::input::ReadAt;
 use crate::{Error, Result, TextureInfo, Tile};
 
@@ -45,10 +45,10 @@ impl TodSource {
         description.pack_stored(tile, &entry, &self.payload(tile, &entry)?)
     }
 
-    fn read(&self, tile: &Tile, entry: &IndexEntry, texels: &mut [u8]) -> Result<()> {
+    fn checked(&self, tile: &Tile, entry: &IndexEntry) -> Result<Coded> {
         let payload = self.payload(tile, entry)?;
         entry.verify(&payload, tile.number, self.content_hash)?;
-        format::decode(entry.codec()?, &payload, TileShape::of(&self.info, tile), texels)
+        Ok(Coded { codec: entry.codec_id(), payload })
     }
 
     fn entry(&self, tile: &Tile) -> Result<IndexEntry> {
@@ -73,20 +73,28 @@ impl TodSource {
         }
         Ok(payload)
     }
+}
 
-    /// Shows `work` the tiles whose entries can be read, in the order of their payloads.
-    fn in_file_order(&self, tiles: &[Tile], mut work: impl FnMut(&Tile, &IndexEntry)) {
+impl ReadCoded for TodSource {
+    fn read_coded(&self, tile: &Tile) -> Result<Coded> {
+        self.entry(tile)
+            .and_then(|entry| self.checked(tile, &entry))
+            .map_err(|error| self.file.blame_tile(tile, &error))
+    }
+
+    fn read_all_coded(&self, tiles: &[Tile], deliver: &mut dyn FnMut(&Tile, Coded)) {
         let located = tiles.iter().filter_map(|tile| {
             let entry = self.entry(tile).ok()?;
-            let range = match entry.payload().ok()? {
-                Payload::Inline(_) => 0..0,
-                Payload::Stored { offset, len } => {
-                    self.file.check_range(offset, len).map(|()| offset..offset + len).ok()?
-                }
-            };
-            Some((range, (tile, entry)))
+            let (offset, len) =
+                if let Payload::Stored { offset, len } = entry.payload().ok()? { (offset, len) } else { (0, 0) };
+            self.file.check_range(offset, len).ok()?;
+            Some((offset..offset + len, (tile, entry)))
         });
-        self.file.sweep(located.collect(), |(tile, entry)| work(tile, &entry));
+        self.file.sweep(located.collect(), |(tile, entry)| {
+            if let Ok(coded) = self.checked(tile, &entry) {
+                deliver(tile, coded);
+            }
+        });
     }
 }
 
@@ -107,8 +115,8 @@ impl ReadTile for TodSource {
     }
 
     fn read_tile(&self, tile: &Tile, texels: &mut [u8]) -> Result<()> {
-        let read = self.entry(tile).and_then(|entry| self.read(tile, &entry, texels));
-        read.map_err(|error| self.file.blame_tile(tile, &error))
+        let decoded = self.read_coded(tile)?.decode(&self.info, tile, texels, |base| self.read_coded(base));
+        decoded.map_err(|error| self.file.blame_tile(tile, &error))
     }
 
     fn prefers_batches(&self) -> bool {
@@ -116,12 +124,10 @@ impl ReadTile for TodSource {
     }
 
     fn read_tiles(&self, tiles: &[Tile], deliver: &mut dyn FnMut(&Tile, &[u8])) {
-        let mut texels = Vec::new();
-        self.in_file_order(tiles, |tile, entry| {
-            texels.resize(tile.texels() * self.info.texel_bytes(), 0);
-            if self.read(tile, entry, &mut texels).is_ok() {
-                deliver(tile, &texels);
-            }
-        });
+        self.decode_all(&self.info, tiles, deliver);
+    }
+
+    fn coded(&self) -> Option<&dyn ReadCoded> {
+        Some(self)
     }
 }

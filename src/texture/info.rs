@@ -1,6 +1,6 @@
 //! Everything about a texture but its texels.
 
-use super::{CubeLayout, TexelType, Wrap, named_values};
+use super::{CubeLayout, Lossy, TexelType, Wrap, named_values};
 use crate::perceptual::VisibleErrors;
 use crate::rset::RSet;
 use crate::{Error, Result, limits};
@@ -124,6 +124,8 @@ pub struct TextureInfo {
     pub average: Option<Vec<f32>>,
     /// How visible the loss of each member's detail is, where the file records it.
     pub visible_errors: Option<VisibleErrors>,
+    /// What a lossy codec made of it, if one did.
+    pub lossy: Option<Lossy>,
     /// A hash of everything that can change a lookup, where the file records one.
     pub content_hash: Option<u128>,
     /// Free names and values, which change no lookup.
@@ -150,6 +152,7 @@ impl TextureInfo {
             world_to_screen: None,
             average: None,
             visible_errors: None,
+            lossy: None,
             content_hash: None,
             metadata: Vec::new(),
         }

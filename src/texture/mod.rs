@@ -1,11 +1,13 @@
 //! What a texture is: the vocabulary that every layer shares. No I/O.
 
+mod codec;
 mod cube;
 mod info;
 pub(crate) mod srgb;
 mod texel;
 mod wrap;
 
+pub use codec::{Lossy, TileCodec};
 pub(crate) use cube::CubeFace;
 pub use cube::CubeLayout;
 pub use info::{Alpha, ColorSpace, Kind, Matrix, TextureInfo, Window};

@@ -3,3 +3,4 @@
 mod images;
 mod lookups;
 mod model;
+mod storage;

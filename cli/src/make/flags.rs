@@ -1,7 +1,7 @@
 //! The flags of `texod make`, each of which sets one of the library's options.
 
 use texod::make::{MakeKind, MakeOptions, NonFinite, Prefilter, SourceAlpha, TextureFormat};
-use texod::{ColorSpace, Matrix, Pattern, TexelType, Window, Wrap};
+use texod::{ColorSpace, Matrix, Pattern, TexelType, TileCodec, Window, Wrap};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -17,6 +17,8 @@ pub struct Flags {
     members: MemberFlags,
     #[command(flatten)]
     values: ValueFlags,
+    #[command(flatten)]
+    compression: CodecFlags,
     #[command(flatten)]
     labels: LabelFlags,
 }
@@ -103,6 +105,18 @@ struct ValueFlags {
 }
 
 #[derive(clap::Args)]
+#[command(next_help_heading = "Compression")]
+struct CodecFlags {
+    /// lossless; or for u8: jpeg, jpeg-luma (the finest member is a luminance enhancement of the next) or bc1 (stays
+    /// compressed in the cache)
+    #[arg(long, default_value_t)]
+    codec: TileCodec,
+    /// The least PSNR of any tile in jpeg and jpeg-luma, 20 to 50 [default: 35]
+    #[arg(long, value_name = "DB")]
+    psnr: Option<f32>,
+}
+
+#[derive(clap::Args)]
 #[command(next_help_heading = "Windows and metadata")]
 struct LabelFlags {
     /// The pixels that s and t span from 0 to 1
@@ -163,6 +177,9 @@ impl Flags {
         options.channels = values.channels;
         options.drop_opaque_alpha = values.opaque_detect;
         options.detect_grey = values.monochrome_detect;
+
+        options.codec = self.compression.codec;
+        options.psnr = self.compression.psnr;
 
         options.display_window = labels.display_window;
         options.data_origin = labels.data_origin;

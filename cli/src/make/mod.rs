@@ -10,6 +10,7 @@ use std::time::Instant;
 
 use anyhow::{Context, bail, ensure};
 use texod::make::{self, MakeKind, MakeOptions, Source, TextureFormat};
+use texod::{Lossy, Member, TextureInfo};
 
 use crate::{output, size};
 pub use maketx::join_numbers;
@@ -21,6 +22,7 @@ pub use maketx::join_numbers;
     after_help = "\
 Examples:
   texod make wood.png -o wood.tod --wrap periodic --colorspace srgb
+  texod make aerial.tif --codec jpeg --psnr 38
   texod make paint/*.exr -o textures/ --update
   texod make px.tif nx.tif py.tif ny.tif pz.tif nz.tif --cube -o room.tod
   texod make sky.hdr --latlong --type half -o sky.exr"
@@ -113,16 +115,28 @@ impl Job<'_> {
         )?;
         if made.up_to_date {
             log::info!("{name}: up to date");
-        } else {
-            let ([width, height, _], members) = (made.info.size(), made.info.rset.members().len());
-            let bytes = size::show(self.output.metadata().map_or(0, |metadata| metadata.len()));
-            log::debug!(
-                "{name}: {width} x {height}, {members} members, {bytes}, in {:.2} s",
-                start.elapsed().as_secs_f64()
-            );
+            return Ok(());
         }
-        Ok(())
+        let ([width, height, _], members) = (made.info.size(), made.info.rset.members().len());
+        let (bytes, seconds) =
+            (self.output.metadata().map_or(0, |metadata| metadata.len()), start.elapsed().as_secs_f64());
+        log::debug!("{name}: {width} x {height}, {members} members, {}, in {seconds:.2} s", size::show(bytes));
+        made.info
+            .lossy
+            .map_or(Ok(()), |lossy| output::print(format_args!("{name}: {}", losses(&made.info, lossy, bytes))))
     }
+}
+
+/// What a lossy codec gained and lost, in the whole file and in the finest member.
+fn losses(info: &TextureInfo, lossy: Lossy, file_bytes: u64) -> String {
+    let trade = |members: &[Member], bytes: u64, psnr: f32| {
+        let ratio = members.iter().map(Member::texels).sum::<u128>() as f64 * info.texel_bytes() as f64 / bytes as f64;
+        let loss = if psnr.is_finite() { format!("PSNR {psnr:.1} dB") } else { "no loss".into() };
+        format!("{}, {ratio:.1}:1, {loss}", size::show(bytes))
+    };
+    let members = info.rset.members();
+    let finest = trade(&members[..1], lossy.finest_bytes, lossy.finest_psnr);
+    format!("{}; the finest member {finest}", trade(members, file_bytes, lossy.psnr))
 }
 
 /// Refuses to write over the file that is being read.

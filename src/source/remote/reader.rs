@@ -13,8 +13,9 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::Dialer;
 use super::neighbours::neighbours;
+use crate::format::Coded;
 use crate::format::packed::Sealed;
-use crate::source::{PackedSource, PackedStore, ReadTile, SourceId};
+use crate::source::{PackedSource, PackedStore, ReadCoded, ReadTile, SourceId};
 use crate::{Result, TextureInfo, Tile};
 
 /// Reads in the background, of all textures together.
@@ -162,15 +163,29 @@ impl RemoteReader {
     }
 }
 
+impl ReadCoded for RemoteReader {
+    fn read_coded(&self, tile: &Tile) -> Result<Coded> {
+        Coded::of_packed(
+            &self.packed(&[*tile]).swap_remove(0).inspect_err(|error| self.0.ahead.dialer.outage.note(error))?,
+        )
+    }
+
+    fn read_all_coded(&self, tiles: &[Tile], deliver: &mut dyn FnMut(&Tile, Coded)) {
+        for (tile, packed) in tiles.iter().zip(self.packed(tiles)) {
+            if let Ok(coded) = packed.and_then(|packed| Coded::of_packed(&packed)) {
+                deliver(tile, coded);
+            }
+        }
+    }
+}
+
 impl ReadTile for RemoteReader {
     fn info(&self) -> &Arc<TextureInfo> {
         &self.0.source.description().info
     }
 
     fn read_tile(&self, tile: &Tile, texels: &mut [u8]) -> Result<()> {
-        let packed =
-            self.packed(&[*tile]).swap_remove(0).inspect_err(|error| self.0.ahead.dialer.outage.note(error))?;
-        self.0.source.description().unpack(tile, &packed, texels)
+        self.read_coded(tile)?.decode(self.info(), tile, texels, |base| self.read_coded(base))
     }
 
     fn prefers_batches(&self) -> bool {
@@ -178,13 +193,11 @@ impl ReadTile for RemoteReader {
     }
 
     fn read_tiles(&self, tiles: &[Tile], deliver: &mut dyn FnMut(&Tile, &[u8])) {
-        let (description, mut texels) = (self.0.source.description(), Vec::new());
-        for (tile, packed) in tiles.iter().zip(self.packed(tiles)) {
-            texels.resize(description.texel_bytes(tile), 0);
-            if packed.and_then(|packed| description.unpack(tile, &packed, &mut texels)).is_ok() {
-                deliver(tile, &texels);
-            }
-        }
+        self.decode_all(self.info(), tiles, deliver);
+    }
+
+    fn coded(&self) -> Option<&dyn ReadCoded> {
+        Some(self)
     }
 
     fn is_current(&self) -> bool {
