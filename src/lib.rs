@@ -25,6 +25,8 @@
 //! | `FindTile` | `cache` | The shared hash, its eviction and its budget |
 //! | [`ReadTile`] | `source` | Reads a tile from wherever it is stored |
 //!
+//! [`stream`] has lookups that never wait, on the same cache.
+//!
 //! The library never prints, exits or panics on bad input: calls return an [`Error`], and warnings go to
 //! [`Settings::on_message`].
 
@@ -44,6 +46,7 @@ mod pixel;
 mod rset;
 mod source;
 mod staged;
+pub mod stream;
 mod system;
 #[cfg(test)]
 mod testing;

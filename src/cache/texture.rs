@@ -129,6 +129,10 @@ impl OpenTexture {
         self.layout.load(&self.info, tile, Arc::make_mut(entry), read)
     }
 
+    pub(crate) fn bytes_read(&self) -> u64 {
+        self.source.reader.bytes_read() + self.source.files.iter().map(|file| file.bytes_read()).sum::<u64>()
+    }
+
     /// Fails while a tile that kept failing is being left alone.
     pub(super) fn may_read(&self, tile: &Tile) -> Result<()> {
         let history = self.history.lock();

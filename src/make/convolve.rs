@@ -97,7 +97,7 @@ impl RowHalver {
 
 /// Scales before it adds, so that the largest floats do not overflow.
 #[inline]
-fn tent(a: f32, b: f32, c: f32, d: f32) -> f32 {
+pub(super) fn tent(a: f32, b: f32, c: f32, d: f32) -> f32 {
     (0.125 * a + 0.375 * b) + (0.375 * c + 0.125 * d)
 }
 

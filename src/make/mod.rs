@@ -25,6 +25,7 @@ mod cascade;
 mod channels;
 mod convolve;
 mod cube;
+mod derive;
 mod encoding;
 mod halving;
 mod kernel;
@@ -41,6 +42,7 @@ use std::path::Path;
 
 use crate::inspect::StoredTexture;
 use crate::{Result, TextureInfo};
+pub(crate) use derive::Derivation;
 pub use kernel::Prefilter;
 pub use options::{MakeKind, MakeOptions, NonFinite, SourceAlpha, TextureFormat};
 use pipeline::Pipeline;
@@ -93,6 +95,7 @@ fn convert(source: &Source, output: &Path, options: &MakeOptions, progress: &mut
     let mut plan = Plan::new(&reader.spec, kind, format, options).map_err(|error| error.in_file(output))?;
     let encoder = loss::encoder(&plan.info, format, options).map_err(|error| error.in_file(output))?;
     plan.info.metadata.extend(recipe.map(|recipe| (RECIPE.to_owned(), recipe)));
+    plan.info.metadata.extend(derive::tag(&plan, options));
     let name = reader.path.as_deref().unwrap_or(output).display().to_string();
     let repair = Repair::new(options.non_finite, kind == MakeKind::Shadow);
     let mut pipeline = Pipeline { source: reader, repair, plan, prefilter: options.prefilter, encoder };

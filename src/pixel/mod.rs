@@ -1,6 +1,7 @@
 //! TexturePixel: from a texel's position to its value. It hides the wrap modes and the cache from the filter, which
 //! sees blocks of texels.
 
+mod attempt;
 mod axis;
 mod block;
 mod last;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 
 use crate::cache::{FindTile, GROUP_CHANNELS, OpenTexture, tile_key};
 use crate::{Member, Result};
+pub(crate) use attempt::Attempt;
 pub(crate) use axis::{Axis, Place, Span};
 pub(crate) use block::{Block, Bounds, Sheet, Stitch};
 use last::LastUse;

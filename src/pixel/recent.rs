@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::attempt::Impatience;
 use crate::Result;
 use crate::cache::{FindTile, Lease, OpenTexture, PinnedTile, cost_of, tile_key};
 
@@ -39,6 +40,8 @@ pub(super) struct RecentTiles {
     hand: usize,
     /// While this is there, a tile that is not in memory is noted in it and not read.
     pub survey: Option<Survey>,
+    /// While this is there, such a tile ends the lookup instead.
+    pub impatience: Option<Impatience>,
     pub shared_hits: u64,
     pub faults: u64,
 }
@@ -55,6 +58,7 @@ impl RecentTiles {
             decoded: VecDeque::new(),
             hand: 0,
             survey: None,
+            impatience: None,
             shared_hits: 0,
             faults: 0,
         }
@@ -96,9 +100,10 @@ impl RecentTiles {
             self.grow();
         }
         let cache = self.lease.cache();
-        let found = match self.survey {
-            None => Some(cache.find(texture, number)?),
-            Some(_) => cache.resident(texture, number).map(|tile| (tile, false)),
+        let found = match (&mut self.impatience, &self.survey) {
+            (Some(impatience), _) => Some((impatience.find(cache, texture, number)?, false)),
+            (None, None) => Some(cache.find(texture, number)?),
+            (None, Some(_)) => cache.resident(texture, number).map(|tile| (tile, false)),
         };
         let Some((tile, faulted)) = found else { return Ok(self.survey.get_or_insert_default().note(texture, number)) };
         *(if faulted { &mut self.faults } else { &mut self.shared_hits }) += 1;

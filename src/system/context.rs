@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::handle::Opened;
 use super::udim::UdimSet;
-use super::worker::{Worker, fill_missing, missing};
+use super::worker::{Worker, missing};
 use super::{Shared, Texture};
 use crate::filter::TextureFilter;
 use crate::pixel::TexturePixel;
@@ -13,8 +13,6 @@ use crate::{Error, Footprint, Footprint3, Options, Result, VolumeFootprint, Wrap
 
 /// How many UDIM sets a context has at hand.
 const SETS: usize = 61;
-/// How many lookups on one tile of a set are passed on together.
-const RUN: usize = 64;
 
 /// One thread's state: its recent tiles and textures, and its counters. Keep one for each thread.
 ///
@@ -247,26 +245,12 @@ impl Context {
                 Opened::Set(id, set) => &mut slot.insert((id, set)).1,
             },
         };
-        let (mut result, mut done) = (Ok(()), 0);
-        while let Some(first) = all.get(done) {
-            let out = &mut out[done * results..];
-            let Some((tile, local)) = set.locate(first) else {
-                fill_missing(options, &mut out[..results]);
-                done += 1;
-                continue;
-            };
-            let rest = all[done + 1..].iter().map_while(|at| set.locate(at).filter(|(next, _)| *next == tile));
-            let run: smallvec::SmallVec<[_; RUN]> =
-                std::iter::once(local).chain(rest.map(|(_, at)| at)).take(RUN).collect();
-            result = result.and(on_image(worker, tile, &run, &mut out[..run.len() * results]));
-            done += run.len();
-        }
-        result
+        set.for_each_run(options, all, out, |tile, _, all, out| on_image(worker, tile, all, out))
     }
 }
 
 /// Whether there are any results to give; an error if `out` has the wrong length for them.
-fn has_work<F>(all: &[F], channels: usize, out: &[f32]) -> Result<bool> {
+pub(crate) fn has_work<F>(all: &[F], channels: usize, out: &[f32]) -> Result<bool> {
     if all.len().checked_mul(channels) == Some(out.len()) {
         return Ok(!out.is_empty());
     }

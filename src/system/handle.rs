@@ -28,6 +28,8 @@ pub(super) struct Entry {
     name: PathBuf,
     system: Weak<Shared>,
     reported: AtomicBool,
+    /// Held while what is open may change, which can take I/O. It is taken before `state`, which never waits for any.
+    changing: Mutex<()>,
     state: Mutex<State>,
 }
 
@@ -42,7 +44,7 @@ struct State {
 }
 
 #[derive(Clone)]
-pub(super) enum Opened {
+pub(crate) enum Opened {
     Image(Arc<TextureFilter>),
     Set(SourceId, Arc<UdimSet>),
 }
@@ -56,6 +58,7 @@ impl Texture {
             name,
             system,
             reported: AtomicBool::new(false),
+            changing: Mutex::default(),
             state: Mutex::default(),
         }))
     }
@@ -78,20 +81,35 @@ impl Texture {
         Ok(if let Opened::Set(_, set) = self.opened()? { set.sorted() } else { Vec::new() })
     }
 
+    /// Whether it is open, so that [`Self::info`] of an image and [`Self::udim_tiles`] take no I/O.
+    pub fn is_open(&self) -> bool {
+        self.current() != SourceId::NONE
+    }
+
+    pub(crate) fn serial(&self) -> u32 {
+        self.0.serial.0
+    }
+
     #[inline]
-    pub(super) fn current(&self) -> SourceId {
+    pub(crate) fn current(&self) -> SourceId {
         SourceId(self.0.current.load(Relaxed))
     }
 
     /// Threads that want the same texture wait while one opens it.
-    pub(super) fn opened(&self) -> Result<Opened> {
-        let mut state = self.0.state.lock();
+    pub(crate) fn opened(&self) -> Result<Opened> {
+        if let Some(Ok(opened)) = self.opened_already() {
+            return Ok(opened);
+        }
+        let _changing = self.0.changing.lock();
+        let state = self.0.state.lock();
         if let Some(opened) = &state.opened {
             return Ok(opened.clone());
         }
         state.failure.as_ref().map_or(Ok(()), Failure::still_stands)?;
+        drop(state);
         let system = self.0.system.upgrade().ok_or_else(|| Error::invalid("its texture system is gone"));
         let opened = system.and_then(|system| system.open(self.name())).map_err(|error| error.in_file(self.name()));
+        let mut state = self.0.state.lock();
         match &opened {
             Ok(opened) => self.replace(&mut state, Some(opened.clone())),
             Err(error) => state.failure = Some(Failure::after(state.failure.as_ref(), error.clone())),
@@ -99,12 +117,25 @@ impl Texture {
         opened
     }
 
+    /// What the last opening gave, if one has ended. It never waits.
+    pub(crate) fn opened_already(&self) -> Option<Result<Opened>> {
+        let state = self.0.state.lock();
+        state.opened.clone().map(Ok).or_else(|| state.failure.as_ref().map(|failure| Err(failure.error.clone())))
+    }
+
+    /// The image, if one is open.
+    pub(crate) fn open_image(&self) -> Option<Arc<TextureFilter>> {
+        if let Some(Opened::Image(filter)) = &self.0.state.lock().opened { Some(Arc::clone(filter)) } else { None }
+    }
+
     pub(super) fn set_opened(&self, opened: Opened) {
+        let _changing = self.0.changing.lock();
         self.replace(&mut self.0.state.lock(), Some(opened));
     }
 
     /// Makes the next lookup seek the name afresh.
     pub(super) fn close(&self) {
+        let _changing = self.0.changing.lock();
         self.replace(&mut self.0.state.lock(), None);
     }
 
@@ -116,7 +147,7 @@ impl Texture {
         };
         if let Some(Opened::Image(old)) = std::mem::replace(&mut state.opened, opened) {
             state.past_reads.merge(&old.texture.reads());
-            state.past_bytes_read += bytes_read(&old);
+            state.past_bytes_read += old.texture.bytes_read();
         }
         self.forget_failure(state);
         self.0.current.store(id.0, Relaxed);
@@ -129,25 +160,25 @@ impl Texture {
 
     /// Forgets a failure, and closes what may have changed. Returns whether a file had.
     pub(super) fn refresh(&self, system: &Shared) -> bool {
-        let mut state = self.0.state.lock();
-        let changed = match &state.opened {
-            Some(Opened::Image(filter)) => match filter.texture.source.files.first() {
+        let _changing = self.0.changing.lock();
+        let changed = match self.open_image() {
+            Some(filter) => match filter.texture.source.files.first() {
                 Some(file) if !file.is_current() || system.locate(self.name()) != file.path() => true,
                 None if !filter.texture.source.reader.is_current() => true,
                 _ => {
-                    self.forget_failure(&mut state);
+                    self.forget_failure(&mut self.0.state.lock());
                     return false;
                 }
             },
-            _ => false,
+            None => false,
         };
-        self.replace(&mut state, None);
+        self.replace(&mut self.0.state.lock(), None);
         changed
     }
 
     /// Sends the texture's one message.
     #[cold]
-    pub(super) fn report(&self, error: &Error) {
+    pub(crate) fn report(&self, error: &Error) {
         if !self.0.reported.load(Relaxed) && !self.0.reported.swap(true, Relaxed) {
             self.0.state.lock().failure.get_or_insert_with(|| Failure::after(None, error.clone()));
             self.0.system.upgrade().inspect(|system| (system.on_message)(&Message::Error(error.clone())));
@@ -162,7 +193,7 @@ impl Texture {
             Some(Opened::Set(..)) => return None,
             Some(Opened::Image(filter)) => {
                 reads.merge(&filter.texture.reads());
-                read += bytes_read(filter);
+                read += filter.texture.bytes_read();
                 let source = &filter.texture.source;
                 on_disk = source.files.last().map_or_else(|| source.reader.stored_bytes(), |file| file.len());
             }
@@ -180,11 +211,6 @@ impl Texture {
             members: reads.members,
         })
     }
-}
-
-fn bytes_read(filter: &TextureFilter) -> u64 {
-    let source = &filter.texture.source;
-    source.reader.bytes_read() + source.files.iter().map(|file| file.bytes_read()).sum::<u64>()
 }
 
 /// Handles are equal when they come from one name in one system.

@@ -24,15 +24,19 @@ use crate::pixel::Accesses;
 use crate::source::{self, ConversionFolder, FilePool, Source, SourceId};
 use crate::{Error, ErrorKind, Message, MessageHandler, ReadTile, Result, message, parallel};
 pub use context::Context;
-use handle::Opened;
+pub(crate) use context::has_work;
+pub(crate) use handle::Opened;
 pub use handle::Texture;
 pub use prefetch::PrefetchHint;
 use prefetch::Prefetcher;
 use remote::Remote;
 pub use settings::Settings;
+pub(crate) use settings::settings_in;
 pub use statistics::{Statistics, TextureStatistics};
 use tally::Tally;
-use udim::{NamePattern, UdimSet};
+use udim::NamePattern;
+pub(crate) use udim::UdimSet;
+pub(crate) use worker::{Worker, missing};
 
 const REFRESHED_AT_ONCE: usize = 32;
 
@@ -115,6 +119,14 @@ impl TextureSystem {
         Context::new(Arc::clone(&self.0))
     }
 
+    pub(crate) fn worker(&self) -> Worker {
+        Worker::new(Arc::clone(&self.0))
+    }
+
+    pub(crate) fn cache(&self) -> &Arc<FindTile> {
+        &self.0.cache
+    }
+
     /// Makes the next lookups see files that have changed, appeared or been mended, and UDIM tiles that were added.
     /// Unchanged files keep their cached tiles, and handles stay good. Returns how many open files had changed.
     pub fn refresh(&self) -> usize {
@@ -124,8 +136,7 @@ impl TextureSystem {
 
     /// [`Self::refresh`] for one texture, or one UDIM set and its tiles.
     pub fn refresh_texture(&self, texture: &Texture) -> usize {
-        let tiles =
-            if texture.current() == SourceId::NONE { Vec::new() } else { texture.udim_tiles().unwrap_or_default() };
+        let tiles = if texture.is_open() { texture.udim_tiles().unwrap_or_default() } else { Vec::new() };
         self.0.refresh_all(&tiles.into_iter().map(|(_, tile)| tile).chain([texture.clone()]).collect::<Vec<_>>())
     }
 

@@ -140,16 +140,21 @@ impl FromStr for Settings {
 
     /// Parses `name=value` pairs between commas. A value in double quotes may hold commas.
     fn from_str(list: &str) -> Result<Self> {
-        let (mut settings, mut quoted) = (Self::default(), false);
-        let items = list.split(|letter| {
-            quoted ^= letter == '"';
-            letter == ',' && !quoted
-        });
-        for item in items.filter(|item| !item.trim().is_empty()) {
-            let (name, value) =
-                item.split_once('=').ok_or_else(|| Error::invalid(format_args!("setting {item:?} has no value")))?;
-            settings.set(name.trim(), value.trim().trim_matches('"'))?;
-        }
-        Ok(settings)
+        let mut settings = Self::default();
+        settings_in(list, |name, value| settings.set(name, value)).map(|()| settings)
     }
+}
+
+/// Gives `set` each name and value of a list.
+pub(crate) fn settings_in(list: &str, mut set: impl FnMut(&str, &str) -> Result<()>) -> Result<()> {
+    let mut quoted = false;
+    let items = list.split(|letter| {
+        quoted ^= letter == '"';
+        letter == ',' && !quoted
+    });
+    items.filter(|item| !item.trim().is_empty()).try_for_each(|item| {
+        let (name, value) =
+            item.split_once('=').ok_or_else(|| Error::invalid(format_args!("setting {item:?} has no value")))?;
+        set(name.trim(), value.trim().trim_matches('"'))
+    })
 }

@@ -18,7 +18,7 @@ struct Binding {
     texture: Texture,
 }
 
-pub(super) struct Worker {
+pub(crate) struct Worker {
     pub pixels: TexturePixel,
     bindings: Box<[Option<Binding>; BINDINGS]>,
     tally: Arc<Tally>,
@@ -33,8 +33,33 @@ impl Worker {
     }
 
     #[inline]
-    pub(super) fn is_bound(&self, id: SourceId) -> bool {
+    pub(crate) fn is_bound(&self, id: SourceId) -> bool {
         self.bindings[slot_of(id)].as_ref().is_some_and(|binding| binding.id == id)
+    }
+
+    /// Where a texture is, if it is at hand.
+    #[inline]
+    pub(crate) fn slot(&self, texture: &Texture) -> Option<usize> {
+        let id = texture.current();
+        self.is_bound(id).then(|| slot_of(id))
+    }
+
+    pub(crate) fn filter(&self, slot: usize) -> Option<&TextureFilter> {
+        self.bindings[slot].as_ref().map(|binding| &*binding.filter)
+    }
+
+    /// Runs so many lookups, which see to their own failures, on the texture in a slot.
+    #[inline]
+    pub(crate) fn in_slot(
+        &mut self,
+        slot: usize,
+        count: usize,
+        lookups: impl FnOnce(&TextureFilter, &mut TexturePixel) -> Result<()>,
+    ) -> Result<()> {
+        let Some(Binding { filter, .. }) = &self.bindings[slot] else { return Ok(()) };
+        let result = lookups(filter, &mut self.pixels);
+        self.end_lookups(slot, count);
+        result
     }
 
     /// One plain lookup, if the texture is at hand.
@@ -54,7 +79,7 @@ impl Worker {
     }
 
     /// Runs `lookups` on a batch that is not empty. Only the footprints that fail get the missing colour.
-    pub(super) fn run<F>(
+    pub(crate) fn run<F>(
         &mut self,
         (texture, options): (&Texture, &Options),
         all: &[F],
@@ -85,11 +110,12 @@ impl Worker {
     }
 
     fn bind(&mut self, texture: &Texture) -> Result<usize> {
-        let id = texture.current();
-        if self.is_bound(id) {
-            return Ok(slot_of(id));
-        }
-        let Opened::Image(filter) = texture.opened()? else {
+        self.slot(texture).map_or_else(|| self.bind_to(texture, texture.opened()?), Ok)
+    }
+
+    /// Puts what a texture has open at hand, and returns its slot.
+    pub(crate) fn bind_to(&mut self, texture: &Texture, opened: Opened) -> Result<usize> {
+        let Opened::Image(filter) = opened else {
             return Err(Error::invalid("a UDIM set takes only plain texture lookups").in_file(texture.name()));
         };
         let id = filter.texture.id;
@@ -113,7 +139,7 @@ fn slot_of(id: SourceId) -> usize {
 
 /// Gives `count` lookups the missing colour, and sends the texture's one message.
 #[cold]
-pub(super) fn missing(texture: &Texture, options: &Options, error: Error, out: &mut [f32], count: usize) -> Error {
+pub(crate) fn missing(texture: &Texture, options: &Options, error: Error, out: &mut [f32], count: usize) -> Error {
     out.chunks_mut(out.len() / count).for_each(|out| fill_missing(options, out));
     texture.report(&error);
     error

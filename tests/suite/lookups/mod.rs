@@ -9,6 +9,7 @@ mod filters;
 mod members;
 mod quality;
 mod shadow;
+mod streaming;
 mod udim;
 mod volume;
 

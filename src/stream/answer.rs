@@ -1,0 +1,228 @@
+//! Answering a batch on one open image from what is in memory.
+//!
+//! A footprint is first tried as it is. One that lacks a tile is tried again with a coarser member as the finest, and
+//! neighbours that lack the same tile do that together. What a footprint gets does not depend on its batch.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
+
+use smallvec::SmallVec;
+
+use super::demand::{Request, Want};
+use super::{Shared, ladder};
+use crate::filter::TextureFilter;
+use crate::pixel::{Attempt, TexturePixel};
+use crate::system::missing;
+use crate::{Error, Level, Options, Result, Texture};
+
+/// Footprints are tried so many at a time, while that succeeds.
+const CHUNK: usize = 32;
+/// For how many absent tiles a context remembers what stands in.
+const MEMOS: usize = 31;
+
+/// One kind of lookup.
+pub(super) struct Kind<F> {
+    pub run: fn(&TextureFilter, &mut TexturePixel, &Options, &[F], &mut [f32]) -> Result<()>,
+    pub results: Results,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Results {
+    Values,
+    /// The values, and twice as many slopes.
+    WithSlopes,
+    /// The share in shadow, which no coarser member can give.
+    Occlusion,
+}
+
+impl Results {
+    /// Gives lookups of `len` results each a texture that is the same all over, and casts no shadow.
+    pub(super) fn fill_flat(self, out: &mut [f32], len: usize, values: impl FnOnce(&mut [f32])) {
+        let (first, rest) = out.split_at_mut(len);
+        first.fill(0.0);
+        match self {
+            Self::Values => values(first),
+            Self::WithSlopes => values(&mut first[..len / 3]),
+            Self::Occlusion => {}
+        }
+        rest.chunks_exact_mut(len).for_each(|out| out.copy_from_slice(first));
+    }
+}
+
+/// Footprints on one texture, and the room for their results.
+pub(super) struct Batch<'a, F> {
+    pub kind: &'a Kind<F>,
+    pub texture: &'a Texture,
+    pub options: &'a Options,
+    pub all: &'a [F],
+    pub out: &'a mut [f32],
+    /// The index of the first footprint in the caller's batch.
+    pub first: usize,
+}
+
+impl<F> Batch<'_, F> {
+    pub(super) fn results_each(&self) -> usize {
+        self.out.len() / self.all.len()
+    }
+}
+
+/// What is known of an absent tile.
+#[derive(Clone)]
+struct Memo {
+    request: Request,
+    epoch: u64,
+    /// The levels that have a resident tile in its place, nearest first, with their distances.
+    stand_ins: SmallVec<[(Level, u32); 8]>,
+    distance_to_mean: u32,
+    failure: Option<Error>,
+}
+
+/// What a context keeps from call to call.
+#[derive(Default)]
+pub(super) struct Notes {
+    /// Those of the current call.
+    pub wants: Vec<Want>,
+    /// Requests that failed, and are made again without making an answer coarse.
+    pub retries: Vec<Want>,
+    memos: [Option<Memo>; MEMOS],
+    /// Whether the last chunk had an absent tile, so that the next is likely to.
+    is_wary: bool,
+}
+
+pub(super) struct Answering<'a, 'b, F> {
+    pub shared: &'a Shared,
+    pub notes: &'a mut Notes,
+    pub filter: &'a TextureFilter,
+    pub pixels: &'a mut TexturePixel,
+    pub batch: Batch<'b, F>,
+}
+
+impl<F> Answering<'_, '_, F> {
+    pub(super) fn answer(mut self) -> Result<()> {
+        self.pixels.begin_attempts();
+        let (count, mut broken) = (self.batch.all.len(), Ok(()));
+        for start in (0..count).step_by(CHUNK) {
+            match self.answer_chunk(start..count.min(start + CHUNK)) {
+                Ok(own) => broken = broken.and(own.map_or(Ok(()), Err)),
+                Err(error) => {
+                    return Err(missing(self.batch.texture, self.batch.options, error, self.batch.out, count));
+                }
+            }
+        }
+        broken
+    }
+
+    /// Returns the failure of a tile that some footprints need. An error is the whole call's.
+    fn answer_chunk(&mut self, chunk: Range<usize>) -> Result<Option<Error>> {
+        let options = self.batch.options;
+        if !self.notes.is_wary && chunk.len() > 1 && self.attempt(options, chunk.clone())? == Attempt::Done {
+            return Ok(None);
+        }
+        let mut attempts = [Attempt::Done; CHUNK];
+        for (at, attempt) in chunk.clone().zip(&mut attempts) {
+            *attempt = self.attempt(options, at..at + 1)?;
+        }
+        self.notes.is_wary = attempts[chunk.len() - 1] != Attempt::Done;
+        let (mut start, mut broken) = (chunk.start, None);
+        for run in attempts[..chunk.len()].chunk_by(|a, b| a == b) {
+            if let Attempt::Lacks(number) = run[0] {
+                broken = broken.or(self.stand_in(number, start..start + run.len())?);
+            }
+            start += run.len();
+        }
+        Ok(broken)
+    }
+
+    #[inline]
+    fn attempt(&mut self, options: &Options, range: Range<usize>) -> Result<Attempt> {
+        let each = self.batch.results_each();
+        let Batch { kind, all, out, .. } = &mut self.batch;
+        let out = &mut out[range.start * each..range.end * each];
+        self.pixels.attempt(|pixels| (kind.run)(self.filter, pixels, options, &all[range], out))
+    }
+
+    /// Answers footprints that all lack one tile.
+    fn stand_in(&mut self, number: u32, run: Range<usize>) -> Result<Option<Error>> {
+        let memo = self.memo(number);
+        let (request, first, each) = (memo.request, self.batch.first, self.batch.results_each());
+        let want = |at: usize, distance: u32| Want { request, distance, footprint: first + at };
+        if let Some(error) = memo.failure {
+            self.notes.retries.push(want(run.start, 1));
+            let out = &mut self.batch.out[run.start * each..run.end * each];
+            return Ok(Some(missing(self.batch.texture, self.batch.options, error, out, run.len())));
+        }
+        let stand_ins = if self.batch.kind.results == Results::Occlusion { &[] } else { &memo.stand_ins[..] };
+        let distance = match stand_ins.first() {
+            None => Some(self.give_mean(run.clone(), memo.distance_to_mean)),
+            Some(_) => self.first_to_answer(&stand_ins[..1], run.clone())?,
+        };
+        if let Some(distance) = distance {
+            self.notes.wants.extend(run.map(|at| want(at, distance)));
+            return Ok(None);
+        }
+        // Some reach over the edge of the nearest stand-in's tile.
+        for at in run {
+            let distance = self.first_to_answer(stand_ins, at..at + 1)?;
+            let distance = distance.unwrap_or_else(|| self.give_mean(at..at + 1, memo.distance_to_mean));
+            self.notes.wants.push(want(at, distance));
+        }
+        Ok(None)
+    }
+
+    /// The distance of the first stand-in that has all the tiles for these footprints.
+    fn first_to_answer(&mut self, stand_ins: &[(Level, u32)], run: Range<usize>) -> Result<Option<u32>> {
+        let mut options = self.batch.options.clone();
+        for &(level, distance) in stand_ins {
+            options.finest_level = std::array::from_fn(|axis| level[axis].max(self.batch.options.finest_level[axis]));
+            if self.attempt(&options, run.clone())? == Attempt::Done {
+                return Ok(Some(distance));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The last resort, which passes `distance` on.
+    fn give_mean(&mut self, run: Range<usize>, distance: u32) -> u32 {
+        let each = self.batch.results_each();
+        let Batch { kind, options, out, .. } = &mut self.batch;
+        kind.results.fill_flat(&mut out[run.start * each..run.end * each], each, |values| {
+            let mean = self.pixels.attempt(|pixels| self.filter.average(pixels, options, values));
+            if !matches!(mean, Ok(Attempt::Done)) {
+                self.shared.give_placeholder(options, values);
+            }
+        });
+        distance
+    }
+
+    fn memo(&mut self, number: u32) -> Memo {
+        let (shared, open, texture) = (self.shared, &self.filter.texture, self.batch.texture);
+        let (request, epoch) = (Request::tile(texture, number), shared.epoch.load(Relaxed));
+        let slot = &mut self.notes.memos[number as usize % MEMOS];
+        if let Some(memo) = slot.as_ref().filter(|memo| (memo.request, memo.epoch) == (request, epoch)) {
+            return memo.clone();
+        }
+        shared.register(texture);
+        let failure = shared.failure_of(request);
+        let mut memo = Memo { request, epoch, stand_ins: SmallVec::new(), distance_to_mean: 1, failure };
+        if let Some(tile) = open.rset.tile(number) {
+            let all = ladder::stand_ins(&open.info, &tile).into_iter();
+            let resident = all.filter(|&(_, number)| shared.system.cache().is_resident(open, number));
+            memo.stand_ins.extend(resident.map(|(level, _)| (level, ladder::distance(tile.level, level))));
+            memo.distance_to_mean = ladder::distance_to_mean(&open.rset, &tile);
+        }
+        slot.insert(memo).clone()
+    }
+}
+
+impl Shared {
+    pub(super) fn register(&self, texture: &Texture) {
+        if !self.textures.contains_key(&texture.serial()) {
+            self.textures.insert(texture.serial(), texture.clone());
+        }
+    }
+
+    pub(super) fn give_placeholder(&self, options: &Options, values: &mut [f32]) {
+        let mut channels = self.settings.placeholder.iter().skip(options.first_channel);
+        values.fill_with(|| channels.next().copied().unwrap_or(options.fill));
+    }
+}

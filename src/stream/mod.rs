@@ -1,0 +1,157 @@
+//! Lookups that never wait, for pictures that are wanted now and may sharpen later.
+//!
+//! A lookup whose tiles are not in memory answers from the best coarser member that is, and records what it wanted.
+//! After each frame the wants are ranked, and background threads fetch the best of them into the ordinary cache. An
+//! answer that is not called coarse has the very bits of a waiting lookup. The design follows Cline and Egbert,
+//! "Interactive Display of Very Large Textures", and counts visible pixels for each tile as Goss and Yuasa do.
+//!
+//! ```no_run
+//! use std::time::Duration;
+//! use texod::stream::{Answer, Stream, StreamSettings};
+//! use texod::{Footprint, Options, TextureSystem};
+//!
+//! let system = TextureSystem::default();
+//! let stream = Stream::new(&system, StreamSettings::default())?;
+//! let earth = system.texture("earth.tod"); // a handle, which costs no I/O
+//!
+//! let mut context = stream.context(); // one for each thread
+//! let (at, mut rgb) = (Footprint::upright(0.3, 0.6, 0.001, 0.001), [0.0; 3]);
+//! while context.texture(&earth, &Options::default(), &at, &mut rgb)? == Answer::Coarse {
+//!     println!("for now: {rgb:?}");
+//!     stream.end_frame();
+//!     stream.wait(Duration::from_millis(40));
+//! }
+//! # Ok::<(), texod::Error>(())
+//! ```
+//!
+//! # Threads
+//!
+//! No lock that a lookup takes is held during a read. Locks nest as the last frame's demand, then a context's demand
+//! or the queue.
+
+mod answer;
+mod context;
+mod demand;
+mod fetch;
+mod ladder;
+mod pace;
+mod queue;
+mod rank;
+mod remake;
+mod settings;
+mod status;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use dashmap::DashMap;
+use parking_lot::{Condvar, Mutex};
+use rustc_hash::FxBuildHasher;
+
+use crate::{Error, Result, Texture, TextureSystem};
+pub use context::{Answer, StreamContext};
+pub use demand::Want;
+use demand::{Demand, Demands};
+use queue::Queue;
+pub use settings::{Order, StreamSettings};
+pub use status::{StreamStatus, StreamedTile};
+
+/// The requests of lookups that do not wait, and the threads that serve them.
+///
+/// Dropping it ends the threads, once the reads that they are in have ended.
+pub struct Stream {
+    shared: Arc<Shared>,
+    threads: Vec<JoinHandle<()>>,
+}
+
+struct Shared {
+    system: TextureSystem,
+    settings: StreamSettings,
+    /// Those that lookups have wanted something of, by their serials.
+    textures: DashMap<u32, Texture, FxBuildHasher>,
+    demands: Demands,
+    last_frame: Mutex<Demand>,
+    queue: Mutex<Queue>,
+    /// Wakes the fetching threads, and those who wait for them.
+    changed: Condvar,
+    /// Advances when a tile may have come or gone, so that contexts forget what they know of the cache.
+    epoch: AtomicU64,
+    /// Spares lookups the queue's lock while no read has failed.
+    has_failures: AtomicBool,
+}
+
+impl Stream {
+    /// Starts the threads that fetch into this system's cache. Waiting lookups may use the system at the same time.
+    pub fn new(system: &TextureSystem, settings: StreamSettings) -> Result<Self> {
+        settings.validate()?;
+        let shared = Arc::new(Shared {
+            system: system.clone(),
+            textures: DashMap::default(),
+            demands: Demands::default(),
+            last_frame: Mutex::default(),
+            queue: Mutex::new(Queue::new(&settings)),
+            changed: Condvar::new(),
+            epoch: AtomicU64::new(0),
+            has_failures: AtomicBool::new(false),
+            settings,
+        });
+        let mut stream = Self { shared, threads: Vec::new() };
+        for _ in 0..stream.shared.settings.threads {
+            let shared = Arc::clone(&stream.shared);
+            let thread = std::thread::Builder::new().name("texod-stream".into()).spawn(move || shared.serve());
+            stream.threads.push(thread.map_err(|cause| Error::limit(format_args!("cannot start a thread: {cause}")))?);
+        }
+        Ok(stream)
+    }
+
+    /// The state for one thread's lookups.
+    pub fn context(&self) -> StreamContext {
+        StreamContext::new(Arc::clone(&self.shared))
+    }
+
+    /// Ranks what was wanted since the last call, and drops the queued requests that were not wanted again.
+    ///
+    /// Fetching does not wait for this: during a long frame its wants are ranked among the last frame's.
+    pub fn end_frame(&self) {
+        self.shared.end_frame();
+    }
+
+    /// Waits until nothing is queued or in flight, or for this long. Returns whether nothing is.
+    pub fn wait(&self, timeout: Duration) -> bool {
+        let mut queue = self.shared.queue.lock();
+        self.shared.changed.wait_while_for(&mut queue, |queue| !queue.is_idle(), timeout);
+        queue.is_idle()
+    }
+
+    /// Serves the queue on this thread, within the bandwidth, until about so many bytes are read or it is empty. A
+    /// stream without threads fetches only through this, and always in the same order.
+    pub fn fetch(&self, bytes: u64) {
+        self.shared.fetch_here(bytes);
+    }
+
+    /// Changes [`StreamSettings::bandwidth`].
+    pub fn set_bandwidth(&self, bytes_per_second: Option<std::num::NonZeroU64>) {
+        self.shared.queue.lock().pace.set_rate(bytes_per_second, Instant::now());
+        self.shared.changed.notify_all();
+    }
+
+    /// What it has done so far, and what is left.
+    pub fn status(&self) -> StreamStatus {
+        self.shared.queue.lock().status()
+    }
+
+    /// The tiles that it brought no longer ago than this, and that are still in memory. The latest come first.
+    pub fn tiles(&self, within: Duration) -> Vec<StreamedTile> {
+        self.shared.tiles(within)
+    }
+}
+
+impl Drop for Stream {
+    fn drop(&mut self) {
+        self.shared.queue.lock().stopped = true;
+        self.shared.changed.notify_all();
+        self.threads.drain(..).for_each(|thread| drop(thread.join()));
+    }
+}
