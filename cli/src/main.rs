@@ -10,6 +10,7 @@ mod output;
 mod render;
 mod serve;
 mod size;
+mod storage;
 mod verify;
 
 use std::num::NonZeroUsize;

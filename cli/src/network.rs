@@ -6,7 +6,7 @@ use std::time::Duration;
 use texod::NetworkSettings;
 use texod_render::Settings;
 
-use crate::size;
+use crate::{size, storage};
 
 /// Where a renderer gets its textures. What is left out is taken from the environment: TEXOD_SERVER and so on.
 #[derive(clap::Args)]
@@ -19,11 +19,13 @@ pub struct Args {
     /// The folder that the servers' folder is known as here, if the two differ
     #[arg(long, value_name = "DIR")]
     server_root: Option<PathBuf>,
-    /// Read the neighbours of missing tiles in the background [default: where a round trip takes 1 ms or more]
+    /// Read the neighbours of missing tiles in the background [default: while waits take over 2% of the time]
     #[arg(long, value_name = "on|off", value_parser = clap::builder::BoolishValueParser::new())]
     read_ahead: Option<bool>,
     #[command(flatten)]
     link: LinkArgs,
+    #[command(flatten)]
+    storage: storage::Args,
 }
 
 /// What a renderer and a server with parents have in common.
@@ -52,6 +54,7 @@ pub struct LinkArgs {
 impl Args {
     pub fn apply(&self, settings: &mut Settings) -> anyhow::Result<()> {
         self.servers.iter().try_for_each(|server| settings.textures.set("server", server))?;
+        self.storage.apply(&mut settings.textures)?;
         let network = &mut settings.textures.network;
         network.server_root.clone_from(&self.server_root);
         network.read_ahead = self.read_ahead;

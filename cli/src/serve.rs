@@ -8,7 +8,7 @@ use std::time::Duration;
 use texod_server::{Config, Limits, Server, TlsFiles};
 
 use crate::network::{self, LinkArgs};
-use crate::{output, size};
+use crate::{output, size, storage};
 
 /// Serve textures to a render farm, tile by tile
 #[derive(clap::Args)]
@@ -54,6 +54,8 @@ pub struct Args {
     share: bool,
     #[command(flatten, next_help_heading = "Other servers")]
     link: LinkArgs,
+    #[command(flatten)]
+    storage: storage::Args,
 }
 
 #[derive(clap::Args)]
@@ -96,6 +98,7 @@ pub fn run(args: &Args, threads: Option<NonZeroUsize>) -> anyhow::Result<ExitCod
 
     let library = &mut config.service.library;
     (library.cache_bytes, library.max_open_files) = (args.cache_mb.try_into()?, args.max_open_files.get());
+    args.storage.apply(library)?;
     args.link.apply(&mut library.network);
     library.network.fill_from_environment()?;
     // TEXOD_SERVER is for the node's renderers, and may well name this very server.

@@ -31,7 +31,7 @@ pub(crate) trait PackedSource: Send + Sync {
 
     fn bytes_read(&self) -> u64;
 
-    /// Whether a round trip takes so long that tiles are better read too many than too late.
+    /// Whether a round trip takes so long that lookups cross several tiles meanwhile.
     fn is_far(&self) -> bool {
         false
     }

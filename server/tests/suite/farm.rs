@@ -39,6 +39,16 @@ pub fn folder() -> TempDir {
     folder
 }
 
+pub const CODECS: [&str; 4] = ["lossless", "jpeg", "jpeg-luma", "bc1"];
+
+/// The same, with one of those.
+pub fn folder_with(codec: &str) -> TempDir {
+    let (folder, mut options) = (tempfile::tempdir().unwrap(), MakeOptions::default());
+    options.codec = codec.parse().unwrap();
+    make::texture(&picture(SIDE, TexelType::U8, 1), folder.path().join("wood.tod"), &options).unwrap();
+    folder
+}
+
 pub fn start(change: impl FnOnce(&mut Config)) -> Server {
     let mut config = Config::default();
     (config.listen, config.threads) = ("127.0.0.1:0".into(), 1.try_into().ok());

@@ -61,8 +61,17 @@ fn lookups_give_the_files_bits_and_neighbours_share_a_request() {
         // The header, a page of the index and one run of tiles; then the header alone.
         assert_eq!(requests.load(Relaxed), requests_so_far);
     }
-    let expected = sweep(&client(""), folder.path().join("wood.tod"), 1.0).unwrap();
-    assert_eq!(sweep(&client("read_ahead=1"), &name, 1.0).unwrap(), expected);
+}
+
+#[test]
+fn every_codec_gives_the_files_bits() {
+    for (codec, folder) in CODECS.map(|codec| (codec, folder_with(codec))) {
+        let name = format!("{}/wood.tod", web(&folder, partial).0);
+        let expected = sweep(&client(""), folder.path().join("wood.tod"), 1.0).unwrap();
+        for settings in ["", "read_ahead=1"] {
+            assert_eq!(sweep(&client(settings), &name, 1.0).unwrap(), expected, "{codec} {settings}");
+        }
+    }
 }
 
 #[test]

@@ -27,6 +27,25 @@ fn every_format_gives_the_same_bits_as_its_file() {
 }
 
 #[test]
+fn every_codec_travels_as_it_is_stored_and_keeps_on_disk() {
+    for codec in CODECS {
+        let (folder, disk) = (folder_with(codec), tempfile::tempdir().unwrap());
+        let (server, local) = (serve(&folder), client(""));
+        let expected = sweep(&local, folder.path().join("wood.tod"), 1.0).unwrap();
+        let child = start(|config| config.service.library.network.servers = vec![server.address().to_string()]);
+        let settings = format!("server={},disk_cache={}", child.address(), disk.path().display());
+        let [cold, warm] = [client(&settings), client(&format!("{settings},read_ahead=1"))].map(|system| {
+            assert_eq!(sweep(&system, "wood.tod", 1.0).unwrap(), expected, "{codec}");
+            system.statistics()
+        });
+        assert!(cold.network.bytes_received < cold.bytes_on_disk, "{codec}");
+        assert_eq!((warm.network.tiles_from_servers, warm.network.waits), (0, 0), "{codec}");
+        let ahead = client(&format!("server={},read_ahead=1", server.address()));
+        assert_eq!(sweep(&ahead, "wood.tod", 1.0).unwrap(), expected, "{codec}");
+    }
+}
+
+#[test]
 fn a_batch_waits_once_and_its_tiles_travel_compressed() {
     let folder = folder();
     let server = serve(&folder);

@@ -18,6 +18,7 @@ mod http_tod;
 mod link;
 mod names;
 mod neighbours;
+mod patience;
 mod reader;
 mod served;
 mod server;
@@ -52,7 +53,7 @@ pub use statistics::NetworkStatistics;
 pub(crate) use statistics::Outage;
 use tls::Trust;
 
-/// From this round trip on, reading ahead saves more than it costs.
+/// From this round trip on, reads must be further ahead of the lookups.
 const FAR: Duration = Duration::from_millis(1);
 
 /// What every connection of one texture system is made with, and reports to.

@@ -2,17 +2,33 @@
 
 use crate::{TextureInfo, Tile, Wrap};
 
-/// Those around it in its member, itself included, and across the seams of a periodic texture. Some may repeat.
+/// Tiles are read ahead, and shared among servers, in squares of this side. A walk over a texture then sends one large
+/// request for every few tiles, to one server, which finds them together in the file.
+pub(super) const SQUARE: u32 = 4;
+
+/// The numbers of the tiles in every square that has one within `reach` of this one, its own square first. They cross
+/// the seams of a periodic texture.
 ///
-/// The members next to it are left out: reading those too triples the bytes, and spares few waits.
-pub(super) fn neighbours<'a>(info: &'a TextureInfo, tile: &Tile) -> impl Iterator<Item = Tile> + use<'a> {
+/// The members next to it are left out: reading those too takes many bytes, and spares few waits.
+pub(super) fn neighbours<'a>(info: &'a TextureInfo, tile: &Tile, reach: u32) -> impl Iterator<Item = u32> + use<'a> {
     let (member, centre) = (&info.rset.members()[tile.member], tile.cell);
-    let along = move |axis: usize| {
+    let along = move |axis: usize, side: u32, reach: u32| {
         let count = i64::from(member.tile_counts()[axis]);
-        let wrapped = move |cell: i64| if info.wrap[axis] == Wrap::Periodic { cell.rem_euclid(count) } else { cell };
-        let cells = [0, 1, -1].map(|step| wrapped(i64::from(centre[axis]) + step));
-        cells.into_iter().filter(move |cell| (0..count).contains(cell))
+        let square = |step: i64| {
+            let cell = i64::from(centre[axis]) + step * i64::from(reach);
+            let cell =
+                if info.wrap[axis] == Wrap::Periodic { cell.rem_euclid(count) } else { cell.clamp(0, count - 1) };
+            cell as u32 / side
+        };
+        let squares = [0, 1, -1].map(square);
+        let distinct = (0..3).filter(move |&at| !squares[..at].contains(&squares[at]));
+        distinct.map(move |at| squares[at] * side..((squares[at] + 1) * side).min(count as u32))
     };
-    let cells = along(2).flat_map(move |z| along(1).flat_map(move |y| along(0).map(move |x| [x, y, z])));
-    cells.filter_map(move |cell| info.rset.tile(member.tile_number(cell.map(|at| at as u32))))
+    let rows = move |z| along(1, SQUARE, reach).map(move |rows| (rows, z));
+    let squares = along(2, 1, 1).flatten().flat_map(rows);
+    let squares =
+        squares.flat_map(move |(rows, z)| along(0, SQUARE, reach).map(move |columns| (columns, rows.clone(), z)));
+    squares.flat_map(move |(columns, rows, z)| {
+        rows.flat_map(move |y| columns.clone().map(move |x| member.tile_number([x, y, z])))
+    })
 }

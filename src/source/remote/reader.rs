@@ -1,7 +1,7 @@
 //! ReadTile over a network: decoding what comes, and reading ahead of the lookups.
 //!
-//! Lookups wander over a texture, so the neighbours of a tile that is wanted now are likely to be wanted next. Where a
-//! round trip is long they are fetched in the background, and wait in the cache, still packed. Using one sends for its
+//! Lookups wander over a texture, so the neighbours of a tile that is wanted now are likely to be wanted next. Where
+//! waiting takes too much time they are fetched in the background, and wait in the cache, still packed. Using one sends for its
 //! own neighbours in turn, which keeps the reads a step ahead.
 
 use std::collections::HashMap;
@@ -11,8 +11,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use parking_lot::{Condvar, Mutex};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::Dialer;
 use super::neighbours::neighbours;
+use super::{Dialer, patience};
 use crate::format::Coded;
 use crate::format::packed::Sealed;
 use crate::source::{PackedSource, PackedStore, ReadCoded, ReadTile, SourceId};
@@ -22,10 +22,13 @@ use crate::{Result, TextureInfo, Tile};
 const MOST_READS_AHEAD: usize = 32;
 /// All of those together take at most this part of the cache.
 const CACHE_SHARE: usize = 4;
+/// How many tiles the reads are ahead of the lookups at least, with a short round trip and with a long one.
+const NEAR_REACH: u32 = 1;
+const FAR_REACH: u32 = 2;
 
 /// What the readers of one texture system share.
 pub(super) struct ReadAhead {
-    /// `None` leaves it to the length of a round trip.
+    /// `None` leaves it to each thread's patience.
     wanted: Option<bool>,
     store: Arc<dyn PackedStore>,
     dialer: Arc<Dialer>,
@@ -57,10 +60,12 @@ struct Progress {
 }
 
 impl Progress {
-    /// Returns whether this is the first time.
-    fn ask(&mut self, number: u32) -> bool {
-        let (word, bit) = (self.asked.entry(number / 64).or_default(), 1 << (number % 64));
-        std::mem::replace(word, *word | bit) & bit == 0
+    fn ask(&mut self, number: u32) {
+        *self.asked.entry(number / 64).or_default() |= 1 << (number % 64);
+    }
+
+    fn was_asked(&self, number: u32) -> bool {
+        self.asked.get(&(number / 64)).is_some_and(|word| word >> (number % 64) & 1 != 0)
     }
 }
 
@@ -103,56 +108,72 @@ impl RemoteReader {
     /// A result for each tile, in order.
     fn packed(&self, tiles: &[Tile]) -> Vec<Result<Sealed>> {
         let Shared { source, ahead, progress, arrived, .. } = &*self.0;
-        if ahead.wanted.unwrap_or_else(|| source.is_far()) {
-            self.read_around(tiles);
+        let mut results: Vec<_> = tiles.iter().map(|tile| self.stored(tile)).collect();
+        // The disk has what an earlier frame used, so what lies around that is more likely unused than lacking.
+        let mut from_network = Vec::new();
+        for (tile, result) in tiles.iter().zip(&mut results) {
+            match result.is_none().then(|| source.at_hand(tile)).flatten() {
+                Some(kept) => *result = Some(Ok(kept)),
+                None => from_network.push(*tile),
+            }
         }
-        let mut results: Vec<_> = tiles.iter().map(|_| None).collect();
+        self.read_around(&from_network, ahead.wanted.unwrap_or_else(patience::is_spent));
         // First all that nobody has sent for, so that the two waits overlap.
         let coming: Vec<_> = tiles.iter().map(|tile| progress.lock().coming.contains(&tile.number)).collect();
         self.fill(tiles, &mut results, |place| !coming[place]);
-        if coming.contains(&true) {
-            arrived.wait_while(&mut progress.lock(), |now| tiles.iter().any(|tile| now.coming.contains(&tile.number)));
-            self.fill(tiles, &mut results, |place| coming[place]);
+        if results.iter().any(Option::is_none) {
+            let is_coming = |now: &mut Progress| tiles.iter().any(|tile| now.coming.contains(&tile.number));
+            patience::spend(|| arrived.wait_while(&mut progress.lock(), is_coming));
+            self.fill(tiles, &mut results, |_| true);
         }
         results.into_iter().flatten().collect()
     }
 
-    /// Gives the chosen tiles their results, from the store or else with one fetch.
-    fn fill(&self, tiles: &[Tile], results: &mut [Option<Result<Sealed>>], chosen: impl Fn(usize) -> bool) {
+    /// A tile that was read ahead.
+    fn stored(&self, tile: &Tile) -> Option<Result<Sealed>> {
         let Shared { source, ahead, id, .. } = &*self.0;
+        ahead.store.packed(*id, tile.number).map(|bytes| Sealed::check(source.description().key(tile), bytes))
+    }
+
+    /// Gives results to the chosen tiles that have none, from the store or else with one fetch.
+    fn fill(&self, tiles: &[Tile], results: &mut [Option<Result<Sealed>>], chosen: impl Fn(usize) -> bool) {
         let (mut places, mut lacking) = (Vec::new(), Vec::new());
         for (place, tile) in tiles.iter().enumerate().filter(|&(place, _)| chosen(place)) {
-            match ahead.store.packed(*id, tile.number) {
-                Some(bytes) => results[place] = Some(Sealed::check(source.description().key(tile), bytes)),
-                None => {
-                    places.push(place);
-                    lacking.push(*tile);
-                }
+            results[place] = results[place].take().or_else(|| self.stored(tile));
+            if results[place].is_none() {
+                places.push(place);
+                lacking.push(*tile);
             }
         }
         if !lacking.is_empty() {
-            ahead.dialer.counters.count(|all| all.waits += 1);
-            places.into_iter().zip(source.fetch(&lacking)).for_each(|(place, result)| results[place] = Some(result));
+            self.0.ahead.dialer.counters.count(|all| all.waits += 1);
+            let fetched = patience::spend(|| self.0.source.fetch(&lacking));
+            places.into_iter().zip(fetched).for_each(|(place, result)| results[place] = Some(result));
         }
     }
 
-    fn read_around(&self, wanted: &[Tile]) {
+    /// Notes that these tiles are asked for, and sends for their neighbours if that is worth it.
+    fn read_around(&self, wanted: &[Tile], is_worth_it: bool) {
         let Shared { source, ahead, progress, .. } = &*self.0;
+        let reach = if is_worth_it && source.is_far() { FAR_REACH } else { NEAR_REACH };
         let (description, mut progress) = (source.description(), progress.lock());
         for tile in wanted {
             progress.ask(tile.number);
         }
-        if ahead.under_way.fetch_update(Relaxed, Relaxed, |n| (n < MOST_READS_AHEAD).then_some(n + 1)).is_err() {
+        let one_more = |reads| (is_worth_it && reads < MOST_READS_AHEAD).then_some(reads + 1);
+        if ahead.under_way.fetch_update(Relaxed, Relaxed, one_more).is_err() {
             return;
         }
         let (mut room, mut tiles) = (ahead.store.capacity() / CACHE_SHARE / MOST_READS_AHEAD, Vec::new());
-        for tile in wanted.iter().flat_map(|tile| neighbours(&description.info, tile)) {
+        for number in wanted.iter().flat_map(|tile| neighbours(&description.info, tile, reach)) {
+            let Some(tile) = (!progress.was_asked(number)).then(|| description.info.rset.tile(number)).flatten() else {
+                continue;
+            };
             let Some(left) = room.checked_sub(description.texel_bytes(&tile)) else { break };
-            if progress.ask(tile.number) {
-                progress.coming.insert(tile.number);
-                tiles.push(tile);
-                room = left;
-            }
+            progress.ask(number);
+            progress.coming.insert(number);
+            tiles.push(tile);
+            room = left;
         }
         drop(progress);
         let coming = Coming { shared: Arc::clone(&self.0), tiles };

@@ -11,15 +11,13 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 use super::cluster::{Cluster, Route};
 use super::disk::DiskCache;
 use super::link::{Link, Reply, Ticket};
+use super::neighbours::SQUARE;
 use super::server::Server;
 use super::{FAR, unavailable};
 use crate::format::packed::{Description, RecordKey, Sealed};
 use crate::format::wire::{self, Found, Names, Request, TileAnswer, TileMode, TileRequest};
 use crate::source::PackedSource;
 use crate::{Error, ErrorKind, Result, Tile};
-
-/// Tiles go to servers in squares of this side, so that a batch asks few of them, and each reads neighbours.
-const SHARE_SIDE: u32 = 4;
 
 pub(crate) struct ServedTexture {
     cluster: Arc<Cluster>,
@@ -88,7 +86,7 @@ impl ServedTexture {
     }
 
     fn share_of(&self, tile: &Tile) -> u64 {
-        let [x, y, z] = tile.cell.map(|cell| cell / SHARE_SIDE);
+        let [x, y, z] = tile.cell.map(|cell| cell / SQUARE);
         let level = u32::from_le_bytes([tile.level[0], tile.level[1], tile.level[2], 0]);
         xxh3_64(bytemuck::bytes_of(&[self.description().content, bytemuck::cast([x, y, z, level])]))
     }

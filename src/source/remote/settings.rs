@@ -34,8 +34,8 @@ pub struct NetworkSettings {
     pub disk_cache: Option<PathBuf>,
     /// The size that the cache on disk never passes; the default is 10240 MB. In a list, `disk_cache_mb`.
     pub disk_cache_bytes: Option<u64>,
-    /// Whether the neighbours of a missing tile are read too, in the background. By default they are where a round
-    /// trip takes a millisecond or more. In a list, `read_ahead`.
+    /// Whether the neighbours of a missing tile are read too, in the background. By default they are while a
+    /// thread spends more than 2% of its time waiting for the network. In a list, `read_ahead`.
     pub read_ahead: Option<bool>,
 }
 

@@ -38,15 +38,21 @@ fn servers_get_even_shares_and_a_new_one_takes_only_its_own() {
 fn neighbours_end_at_the_edges_unless_the_texture_is_periodic() {
     let mut info =
         TextureInfo::new(RSet::new([1000, 300, 1], Pattern::Complete, [64, 64, 1]).unwrap(), 1, TexelType::U8);
-    let around = |info: &TextureInfo, number| {
-        let numbers = neighbours(info, &info.rset.tile(number).unwrap()).map(|tile| tile.number);
-        Vec::from_iter(std::collections::BTreeSet::from_iter(numbers))
+    // The columns and the rows, of the 16 and 5 that there are.
+    let around = |info: &TextureInfo, number, reach| {
+        let numbers: Vec<_> = neighbours(info, &info.rset.tile(number).unwrap(), reach).collect();
+        let distinct =
+            |of: fn(&u32) -> u32| Vec::from_iter(std::collections::BTreeSet::from_iter(numbers.iter().map(of)));
+        let (columns, rows) = (distinct(|number| number % 16), distinct(|number| number / 16));
+        assert!(numbers.len() == columns.len() * rows.len() && numbers[..numbers.len().min(16)].contains(&number));
+        (columns, rows)
     };
-    assert_eq!(around(&info, 0), [0, 1, 16, 17]);
-    assert_eq!(around(&info, 79), [62, 63, 78, 79]);
-    assert_eq!(around(&info, 18), [1, 2, 3, 17, 18, 19, 33, 34, 35]);
+    assert_eq!(around(&info, 0, 1), (vec![0, 1, 2, 3], vec![0, 1, 2, 3]));
+    assert_eq!(around(&info, 79, 1), (vec![12, 13, 14, 15], vec![0, 1, 2, 3, 4]));
+    assert_eq!(around(&info, 18, 1), (vec![0, 1, 2, 3], vec![0, 1, 2, 3]));
+    assert_eq!(around(&info, 18, 2), (vec![0, 1, 2, 3, 4, 5, 6, 7], vec![0, 1, 2, 3]));
     info.wrap[0] = crate::Wrap::Periodic;
-    assert_eq!(around(&info, 0), [0, 1, 15, 16, 17, 31]);
+    assert_eq!(around(&info, 0, 1), (vec![0, 1, 2, 3, 12, 13, 14, 15], vec![0, 1, 2, 3]));
 }
 
 #[test]
