@@ -7,18 +7,20 @@
 #   benches/tile-servers.sh farm [SCENE]     the bytes that 16 workers move, and the share that peers answer
 #
 # A SCENE's folder is what is served. The default is a room that is made under target/, with 300 MB of textures.
+# TEXOD names the program to measure, if it is not to be built. PROFILE is Cargo's for the rest, if not release.
 set -euo pipefail
 scene=${2:+$(realpath "$2")}
+TEXOD=${TEXOD:+$(realpath "$TEXOD")}
 cd "$(dirname "$0")/.."
 
-# One set of packages for both, so that nothing is compiled twice.
-bench=(--quiet -p texod-cli -p texod-server --bench tile_servers)
-cargo build --release "${bench[@]}" --bin texod
-TEXOD=$(realpath "${CARGO_TARGET_DIR:-target}/release/texod")
+if [ -z "$TEXOD" ]; then
+    cargo build --quiet --release -p texod-cli
+    TEXOD=$(realpath "${CARGO_TARGET_DIR:-target}/release/texod")
+fi
 export TEXOD
 # The bare socket's two ends are in one process.
 ulimit -Sn 4096
 for part in ${1:-load cold farm}; do
-    cargo bench "${bench[@]}" -- "$part" ${scene:+"$scene"}
+    cargo test --quiet --profile "${PROFILE:-release}" -p texod-server --bench tile_servers -- "$part" ${scene:+"$scene"}
     echo
 done

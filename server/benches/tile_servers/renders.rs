@@ -10,7 +10,7 @@ use texod::inspect::StoredTexture;
 use crate::delay;
 use crate::program::{Served, median, scratch, texod};
 
-const RUNS: usize = 3;
+const RUNS: usize = 5;
 const MEGABYTE: f64 = (1 << 20) as f64;
 
 /// Every file under a folder.
@@ -61,8 +61,8 @@ pub fn cold(scene: &Path) {
     let job = Job::new(scene);
     let cases: [(&str, u64, &[&str]); 3] = [
         ("Through a server", 0, &[]),
+        ("The same, without read-ahead", 0, &["--read-ahead=off"]),
         ("5 ms added to each round trip", 5, &[]),
-        ("The same, without read-ahead", 5, &["--read-ahead=off"]),
     ];
     let (mut local, mut served) = (Vec::new(), cases.map(|_| (Vec::new(), 0.0)));
     for _ in 0..RUNS {
@@ -101,9 +101,9 @@ pub fn farm(scene: &Path) {
         stored / MEGABYTE,
         16.0 * stored / MEGABYTE
     );
-    println!("| Regions | Network MB | Of copying | From the origin, MB | Tiles | Answered by peers |");
-    println!("|---|---|---|---|---|---|");
-    for (columns, rows) in [(4, 4), (1, 16)] {
+    println!("| Regions | Read-ahead | Network MB | Of copying | From the origin, MB | Tiles | Answered by peers |");
+    println!("|---|---|---|---|---|---|---|");
+    for (columns, rows, ahead) in [(4, 4, "off"), (1, 16, "off"), (4, 4, "on")] {
         let origin = Served::start(&[&job.folder, &"--locate"]);
         let parent = format!("--parent={}", origin.address);
         let nodes: Vec<_> = (0..16).map(|_| Served::start(&[&parent, &"--share"])).collect();
@@ -112,7 +112,11 @@ pub fn farm(scene: &Path) {
                 |at: u32, parts: u32, size: u32| (at * size / parts, (at + 1) * size / parts - at * size / parts);
             let ((x, across), (y, down)) = (span(index % columns, columns, width), span(index / columns, rows, height));
             let mut render = job.render(&job.node, &format!("part{index}.tif"));
-            render.args(["--threads=1", "--read-ahead=off", &format!("--region={x},{y},{across},{down}")]);
+            render.args([
+                "--threads=1",
+                &format!("--read-ahead={ahead}"),
+                &format!("--region={x},{y},{across},{down}"),
+            ]);
             render.arg(format!("--server={}", node.address)).spawn().unwrap()
         };
         for mut worker in (0..).zip(&nodes).map(start).collect::<Vec<_>>() {
@@ -122,7 +126,7 @@ pub fn farm(scene: &Path) {
         let (from_origin, by_peers) = (origin.metric("sent_bytes_total"), sum("tiles_from_peers_total"));
         let (bytes, tiles) = (sum("upstream_bytes_total"), by_peers + sum("tiles_from_parents_total"));
         println!(
-            "| {columns} x {rows} | {:.1} | {:.2}% | {:.1} | {tiles} | {:.0}% |",
+            "| {columns} x {rows} | {ahead} | {:.1} | {:.2}% | {:.1} | {tiles} | {:.0}% |",
             bytes / MEGABYTE,
             100.0 * bytes / (16.0 * stored),
             from_origin / MEGABYTE,
