@@ -42,6 +42,9 @@ impl Job {
         let directory = std::env::current_dir().map_err(cannot("use", Path::new("the current folder")))?;
         let mut outline = Outline::read(&order.scenes, settings, on_message)?;
         outline.cut_into_regions(order.regions.map(|count| count.get().into()));
+        // A bare name is sought on the nodes' PATH.
+        let program =
+            if order.program.components().count() > 1 { directory.join(order.program) } else { order.program };
         let mut plan = Plan {
             version: VERSION.into(),
             folder: directory.join(order.folder),
@@ -52,7 +55,7 @@ impl Job {
         };
         let progress = Progress::survey(&plan, &outline.versions, settings)?;
         plan.tasks = outline.schedule(&plan.steps, &progress);
-        Ok(Self { plan, program: order.program, threads: settings.threads, progress })
+        Ok(Self { plan, program, threads: settings.threads, progress })
     }
 
     /// What each task does, in words, stage by stage. There are none if all is done.

@@ -5,7 +5,11 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::{TASK_COMMAND, text_of};
+use crate::error::cannot;
 use crate::{Job, Result, store};
+
+/// The specification's limit on a parameter's value.
+const LONGEST_VALUE: usize = 1024;
 
 impl Job {
     /// Writes a job template, in the JSON form of the 2023-09 specification. Each stage is a step.
@@ -38,11 +42,6 @@ impl Job {
         if steps.is_empty() {
             steps.push(json!({ "name": "Nothing is missing", "script": run(json!(["--version"])) }));
         }
-        // Paths are the values of parameters, in which `{{` means nothing.
-        let parameter = |name: &str, description: &str, value: &Path| {
-            text_of(value)
-                .map(|text| json!({ "name": name, "type": "STRING", "description": description, "default": text }))
-        };
         let template = json!({
             "specificationVersion": "jobtemplate-2023-09",
             "name": self.name(),
@@ -53,5 +52,18 @@ impl Job {
             "steps": steps,
         });
         store::write(path, &[format!("{template:#}\n").as_bytes()])
+    }
+}
+
+/// Paths are the values of parameters, in which `{{` means nothing.
+fn parameter(name: &str, description: &str, path: &Path) -> Result<Value> {
+    match text_of(path)? {
+        text if text.contains('\r') => {
+            Err(cannot("use", path)("a worker would read its carriage return as a line feed"))
+        }
+        text if text.chars().count() > LONGEST_VALUE => {
+            Err(cannot("use", path)(format!("a template's paths have at most {LONGEST_VALUE} characters")))
+        }
+        text => Ok(json!({ "name": name, "type": "STRING", "description": description, "default": text })),
     }
 }

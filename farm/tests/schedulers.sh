@@ -1,0 +1,188 @@
+#!/usr/bin/env bash
+# Runs `texod farm` on real Slurm and through openjd-cli, and compares the pictures with a local render's.
+#
+#   farm/tests/schedulers.sh        as root, on Debian. TEXOD names the program, if it is not to be built
+#
+# It installs what is missing. Slurm runs without authentication, so all of it has a network and a table of processes
+# of its own: nothing outside can reach it, and all that the script started ends with the script.
+set -euo pipefail
+PATH=$PATH:/usr/sbin
+
+if [ "${1:-}" != inside ]; then
+    script=$(realpath "$0")
+    cd "$(dirname "$script")/../.."
+    [ "$(id -u)" = 0 ] || { echo "Slurm's nodes need root" >&2; exit 1; }
+    if [ -z "${TEXOD:-}" ]; then
+        cargo build --quiet -p texod-cli
+        TEXOD=${CARGO_TARGET_DIR:-target}/debug/texod
+    fi
+    work=$(mktemp -d)
+    trap 'rm -rf "$work"' EXIT
+    if ! type slurmctld slurmd sbatch ip &>/dev/null || ! python3 -c 'import ensurepip' 2>/dev/null; then
+        apt-get update -qq
+        DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+            slurmctld slurmd slurm-client iproute2 python3-venv >/dev/null
+    fi
+    if ! type openjd &>/dev/null; then
+        python3 -m venv "$work/python"
+        "$work/python/bin/pip" install --quiet --disable-pip-version-check openjd-cli
+        PATH=$PATH:$work/python/bin
+    fi
+    timeout --foreground --signal=KILL 900 \
+        unshare --net --pid --fork --kill-child --mount-proc "$script" inside "$work" "$(realpath "$TEXOD")"
+    exit
+fi
+
+work=$2
+unset "${!TEXOD_@}" "${!SLURM_@}" "${!SBATCH_@}"
+ip link set lo up
+# Slurm resolves no address on a machine that has only 127.0.0.1.
+ip address add 127.0.0.2/8 dev lo
+
+# Every path that the farm writes has all that a shell, Slurm or a template might take for more than text.
+odd=$'it\'s "$HOME" `id` %j {{Param.Plan}}\n#SBATCH --hold'
+mkdir -p "$work/$odd" "$work"/{textures,alone,state,spool}
+texod="$work/$odd/texod"
+cp "$3" "$texod"
+
+fail() {
+    echo "failed: $1" >&2
+    find "$work" -name '*.log' -size +0 -exec tail -n 5 {} + | tail -n 150 >&2
+    exit 1
+}
+await() {
+    for _ in $(seq 1200); do "$@" && return; sleep 0.05; done
+    fail "a minute passed without: $*"
+}
+
+# Four frames. Each makes a shadow map under the same name, and looks at textures that are only on the servers.
+for texture in floor:40 ball:70; do
+    "$texod" render -q - -o "$work/source.tif" <<RIB
+Format 1024 1024 1 PixelSamples 1 1 Translate 0 0 3 WorldBegin Rotate ${texture#*:} 1 1 0 Torus 1 0.7 0 360 360 WorldEnd
+RIB
+    "$texod" make -q "$work/source.tif" -o "$work/textures/${texture%:*}.tod"
+done
+for frame in 1 2 3 4; do
+    things="Surface \"paintedplastic\" \"texturename\" \"floor.tod\"
+        Patch \"bilinear\" \"P\" [-3 3 1 3 3 1 -3 -3 1 3 -3 1]
+        Surface \"paintedplastic\" \"texturename\" \"ball.tod\" Translate -0.$((2 * frame)) 0 -1 Sphere 0.7 -1 1 360"
+    cat <<RIB
+Option "searchpath" "texture" "$work/textures"
+FrameBegin $frame
+    Projection "perspective" "fov" 60
+    Format 256 256 1 Display "lamp.z" "zfile" "z"
+    TransformBegin Translate 0 0 5 WorldBegin $things WorldEnd TransformEnd
+    Format 640 480 1 PixelSamples 3 3 PixelFilter "catmull-rom" 4 4
+    Display "out/$frame.png" "file" "rgb" Display "+out/$frame.exr" "file" "rgbaz"
+    Translate 0 0 5 Rotate 35 0 1 0
+    WorldBegin
+        LightSource "shadowspot" 1 "intensity" 30 "from" [0 0 -5] "shadowname" "lamp.z"
+        $things
+    WorldEnd
+FrameEnd
+RIB
+done >"$work/shot.rib"
+(cd "$work/alone" && "$texod" render -q "$work/shot.rib")
+
+# Enters a new folder for a job.
+begin() { mkdir "$work/$odd/$1" && cd "$work/$odd/$1"; }
+farm() { "$texod" farm -q "$work/shot.rib" --regions 2 "$@"; }
+same() {
+    diff -r out "$work/alone/out" && cmp lamp.z "$work/alone/lamp.z" || fail "$1"
+    echo "ok: $1"
+}
+metric() {
+    { printf 'GET /metrics HTTP/1.1\r\n\r\n' >&3; awk "/^texod_$2 / { print int(\$2) }" <&3; } 3<>"/dev/tcp/127.0.0.1/$1"
+}
+
+servers=(--server 127.0.0.1:7001,127.0.0.1:7002)
+"$texod" serve -q "$work/textures" --listen 127.0.0.1:7001 >"$work/first.out" &
+first=$!
+"$texod" serve -q "$work/textures" --listen 127.0.0.1:7002 >"$work/second.out" &
+second=$!
+disown -a
+await test -s "$work/first.out" -a -s "$work/second.out"
+
+export SLURM_CONF=$work/slurm.conf
+cat >"$SLURM_CONF" <<CONF
+ClusterName=test
+SlurmctldHost=$(hostname -s)(127.0.0.1)
+AuthType=auth/none
+CredType=cred/none
+ProctrackType=proctrack/pgid
+TaskPlugin=task/none
+MpiDefault=none
+MailProg=/bin/true
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SchedulerParameters=batch_sched_delay=0,sched_interval=1
+SlurmdParameters=config_overrides
+StateSaveLocation=$work/state
+SlurmdSpoolDir=$work/spool/%n
+SlurmctldPidFile=$work/slurmctld.pid
+SlurmdPidFile=$work/%n.pid
+SlurmctldLogFile=$work/slurmctld.log
+SlurmdLogFile=$work/%n.log
+JobCompType=jobcomp/filetxt
+JobCompLoc=$work/completed
+NodeName=node1 NodeHostname=$(hostname -s) NodeAddr=127.0.0.1 Port=17001 CPUs=2
+NodeName=node2 NodeHostname=$(hostname -s) NodeAddr=127.0.0.1 Port=17002 CPUs=2
+PartitionName=render Nodes=node1,node2 Default=YES
+CONF
+# On a node, the folder of textures is empty.
+on_node() { unshare --mount sh -c 'mount -t tmpfs none "$0" && exec "$@"' "$work/textures" "$@"; }
+slurmctld -D &>/dev/null &
+for node in node1 node2; do on_node slurmd -D -N $node &>/dev/null & done
+nodes_are_idle() { [ "$(sinfo --noheader --format='%D %t' 2>/dev/null)" = "2 idle" ]; }
+await nodes_are_idle
+echo "$(sinfo --version), $(openjd --version)"
+
+begin 'no servers \ at all'
+if farm --frames 1 --slurm --wait &>/dev/null; then fail "the nodes can see the textures"; fi
+grep -q 'floor.tod: no such file' shot.farm/logs/* && [ -z "$(ls out)" ] || fail "a job without its textures"
+echo "ok: without servers the nodes find no texture, and the job fails with no picture"
+
+begin $'carriage\r\nreturn'
+farm --slurm --wait "${servers[@]}" >/dev/null || fail "the Slurm job"
+same "four frames on Slurm equal the local render"
+grep -q NodeList=node1 "$work/completed" && grep -q NodeList=node2 "$work/completed" || fail "a node had no task"
+[ "$(metric 7001 tiles_sent_total)" -gt 0 ] && [ "$(metric 7002 tiles_sent_total)" -gt 0 ] || fail "a server sent no tile"
+
+rm out/2.exr
+rm shot.farm/logs/*
+farm --slurm --wait "${servers[@]}" >/dev/null || fail "the second submission"
+[ "$(ls shot.farm/logs | wc -l)" = 3 ] || fail "the second submission did not have three tasks"
+same "a second submission renders and merges only the lost frame"
+
+begin cancelled
+ids=$(farm --frames 1 --slurm --sbatch=--hold "${servers[@]}")
+scancel $ids
+await eval '[ -z "$(squeue --noheader)" ]'
+if farm --slurm --sbatch=--partition=none "${servers[@]}" 2>message; then fail "sbatch's refusal was not reported"; fi
+grep -q 'invalid partition' message || fail "sbatch's refusal: $(cat message)"
+echo "ok: options reach sbatch, and its refusal reaches the user"
+
+begin template
+farm --openjd job.json "${servers[@]}"
+openjd check job.json >check.log 2>&1 || fail "openjd check"
+on_node openjd run job.json >run.log 2>&1 || fail "openjd run"
+same "the template passes openjd check, and openjd run gives the local render"
+farm --openjd job.json "${servers[@]}"
+openjd run job.json >run.log 2>&1 && ! grep -q farm-task job.json || fail "the template of a finished job"
+
+begin killed
+sent=$(metric 7001 tiles_sent_total)
+farm --slurm --wait "${servers[@]}" >/dev/null &
+job=$!
+await eval '[ "$(metric 7001 tiles_sent_total)" -gt "$sent" ]'
+kill -KILL "$first"
+[ -z "$(ls out)" ] || fail "the server was killed too late"
+wait "$job" || fail "the job that lost a server"
+grep -q '127.0.0.1:7001 is out of use' shot.farm/logs/* || fail "no task met the dead server"
+same "the same with one of two servers killed midway"
+
+begin outage
+kill -KILL "$second"
+if farm --frames 1 --slurm --wait "${servers[@]}" &>/dev/null; then fail "a job with no server succeeded"; fi
+grep -q 'no tile server answers' shot.farm/logs/* && [ -z "$(ls out)" ] || fail "a job with no server"
+echo "ok: with both servers gone the job fails, and writes no picture"
