@@ -24,6 +24,20 @@ pub struct Channel {
     pub(super) varying: bool,
 }
 
+/// A channel's values, to be read at many points.
+#[derive(Clone, Copy)]
+pub(super) struct Values<'a> {
+    stored: &'a [f32],
+    index_mask: usize,
+}
+
+impl Values<'_> {
+    #[inline(always)]
+    pub fn get(&self, point: usize) -> f32 {
+        self.stored[point & self.index_mask]
+    }
+}
+
 impl Default for Channel {
     fn default() -> Self {
         Self::uniform(0.0)
@@ -47,6 +61,11 @@ impl Channel {
     #[inline]
     pub fn get(&self, point: usize) -> f32 {
         self.stored()[if self.varying { point } else { 0 }]
+    }
+
+    #[inline]
+    pub(super) fn values(&self) -> Values<'_> {
+        Values { stored: self.stored(), index_mask: usize::from(self.varying).wrapping_neg() }
     }
 
     /// The value, if all points share one.

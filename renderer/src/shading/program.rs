@@ -255,13 +255,16 @@ pub mod rays {
     pub const LABEL: usize = 6;
     /// An environment map that gives the colour of misses.
     pub const ENVIRONMENT: usize = 7;
+    /// Whether a soft shadow fires all its samples only near its edges.
+    pub const ADAPTIVE: usize = 8;
     /// Two random numbers that shift the pattern of samples.
-    pub const SHIFT: usize = 8;
+    pub const SHIFT: usize = 9;
     /// Each with its two differentials.
-    pub const ORIGIN: usize = 10;
-    pub const AXIS: usize = 19;
+    pub const ORIGIN: usize = 11;
+    pub const AXIS: usize = 20;
+    pub const INPUTS: usize = 29;
 
-    // Outputs, as means over the samples.
+    // Outputs, as means over the samples. Transmission rays give only the opacity.
     pub const COLOR: usize = 0;
     pub const OPACITY: usize = 3;
     pub const HITS: usize = 6;

@@ -24,7 +24,7 @@ impl<'a> Compiler<'a> {
         let mut settings = [0.0; rays::SHIFT];
         settings[rays::SAMPLES] = if diffuse { DIFFUSE_SAMPLES } else { 1.0 };
         settings[rays::CONE] = if diffuse { FRAC_PI_2 } else { 0.0 };
-        settings[rays::COSINE] = f32::from(diffuse);
+        (settings[rays::COSINE], settings[rays::ADAPTIVE]) = (f32::from(diffuse), 1.0);
         (settings[rays::ONLY], settings[rays::BIAS], settings[rays::MAX_DISTANCE]) = (-1.0, -1.0, FAR);
         let mut inputs = settings.map(|value| self.out.constant(value)).to_vec();
         inputs.extend(self.out.emit(Op::Random { uniform: false }, &[], 2));
@@ -48,6 +48,7 @@ impl<'a> Compiler<'a> {
                 "coneangle" | "samplecone" | "blur" => (rays::CONE, Type::Float),
                 "maxdist" => (rays::MAX_DISTANCE, Type::Float),
                 "bias" => (rays::BIAS, Type::Float),
+                "adaptive" => (rays::ADAPTIVE, Type::Float),
                 "label" => (rays::LABEL, Type::String),
                 "environmentmap" => (rays::ENVIRONMENT, Type::String),
                 "distribution" => (rays::COSINE, Type::String),
@@ -112,7 +113,7 @@ impl<'a> Compiler<'a> {
             self.set(&rest[0], Operand::float(found[rays::DISTANCE]))?;
         }
         for option in others {
-            let value = match &*option.name {
+            let value = match if kind == RayKind::Transmission { "" } else { &*option.name } {
                 "occlusion" => Operand::float(found[rays::HITS]),
                 "environmentcolor" => triple(Type::Color, rays::COLOR),
                 "environmentdir" | "bentnormal" => {

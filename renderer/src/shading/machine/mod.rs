@@ -1,5 +1,6 @@
 //! Runs a program over all the points of a grid at once.
 
+mod cone;
 mod derivative;
 mod elementary;
 mod format;
@@ -9,6 +10,7 @@ mod maps;
 mod mask;
 mod math;
 mod noise;
+mod penumbra;
 mod query;
 mod rays;
 mod record;

@@ -1,15 +1,14 @@
 //! Fires batches of rays in cones, and toward lights.
 
-use std::f32::consts::{PI, TAU};
+use glam::Vec3;
 
-use glam::{Vec2, Vec3};
-
-use super::kernel::Registers;
+use super::cone::{Cones, reach};
 use super::mask::Mask;
 use super::noise::{hash, unit};
+use super::penumbra::Penumbra;
 use super::{Frame, Job, Machine, differentiate};
-use crate::shading::program::{Derivative, FAR, Instruction, Reg, Trace, rays};
-use crate::shading::{Channel, Host, Ray, RayGoal, RayKind, RayQuery, RayResult, RayResults, ShadingContext, limits};
+use crate::shading::program::{Derivative, FAR, Instruction, Trace, rays};
+use crate::shading::{Channel, Host, Ray, RayGoal, RayKind, RayQuery, RayResult, RayResults, ShadingContext};
 
 /// Enough rays for their hits to be shaded in large groups, and few enough to stay in the cache.
 const BATCH: usize = 4096;
@@ -21,6 +20,17 @@ pub struct Batch {
     weights: Vec<f32>,
     results: RayResults,
     points: Vec<usize>,
+    penumbra: Penumbra,
+}
+
+/// Which of their samples points fire.
+#[derive(Clone, Copy, PartialEq)]
+enum Round {
+    All,
+    /// Those that find the [`Penumbra`].
+    First,
+    /// The others, inside it.
+    Rest,
 }
 
 fn fire(context: &mut ShadingContext, host: &dyn Host, query: &RayQuery, results: &mut RayResults) {
@@ -33,98 +43,71 @@ fn fire(context: &mut ShadingContext, host: &dyn Host, query: &RayQuery, results
     }
 }
 
-fn reach(distance: f32) -> f32 {
-    if distance >= FAR { f32::INFINITY } else { distance }
-}
-
-/// The rays of one point.
-struct Cone {
-    /// Along the axis.
-    central: Ray,
-    samples: usize,
-    angle: f32,
-    cosine_weighted: bool,
-    shift: Vec2,
-}
-
-impl Cone {
-    /// `None` where there is no direction to fire in.
-    fn at(registers: &Registers, inputs: &[Reg], point: usize) -> Option<Self> {
-        let float = |at: usize| registers.read(inputs[at]).get(point);
-        let triple = |at: usize| registers.triple(&inputs[at..], point);
-        let differentials = |at: usize| {
-            [triple(at + 3), triple(at + 6)].map(|change| if change.is_finite() { change } else { Vec3::ZERO })
-        };
-        let shift = Vec2::new(float(rays::SHIFT), float(rays::SHIFT + 1));
-        let central = Ray {
-            point: point as u32,
-            origin: Some(triple(rays::ORIGIN)).filter(|origin| origin.is_finite())?,
-            direction: triple(rays::AXIS).try_normalize()?,
-            max_distance: reach(float(rays::MAX_DISTANCE)),
-            shutter: unit(hash(shift.x.to_bits(), shift.y)),
-            origin_differentials: differentials(rays::ORIGIN),
-            direction_differentials: differentials(rays::AXIS),
-        };
-        let cosine_weighted = float(rays::COSINE) != 0.0;
-        let angle = float(rays::CONE).min(if cosine_weighted { PI / 2.0 } else { PI });
-        // Rays along one line would all find the same.
-        let samples =
-            if angle > 0.0 { (float(rays::SAMPLES).ceil() as usize).clamp(1, limits::RAY_SAMPLES) } else { 1 };
-        Some(Self { central, samples, angle, cosine_weighted, shift })
-    }
-
-    /// Samples lie on a Fibonacci spiral, which covers the cone evenly for any number of them.
-    fn ray(&self, sample: usize) -> Ray {
-        let mut ray = self.central;
-        if self.angle <= 0.0 {
-            return ray;
-        }
-        let (index, count) = ((sample % self.samples) as f32, self.samples as f32);
-        let outward = (index + self.shift.x) / count;
-        let cap = 2.0 * (0.5 * self.angle).sin().powi(2);
-        let drop = if self.cosine_weighted { 1.0 - (1.0 - outward * cap * (2.0 - cap)).sqrt() } else { outward * cap };
-        let around = Vec2::from_angle(TAU * (index * 0.618_034 + self.shift.y).fract()) * (drop * (2.0 - drop)).sqrt();
-        let (across, up) = ray.direction.any_orthonormal_pair();
-        ray.direction = (ray.direction * (1.0 - drop) + across * around.x + up * around.y).normalize();
-        ray.shutter = (ray.shutter + index * 0.754_877_7).fract();
-
-        // Each ray stands for its share of the cone, and is widened to it.
-        let spread = (TAU * cap / count).sqrt().min(1.0);
-        let [first, second] = ray.direction_differentials;
-        let across = first.reject_from_normalized(ray.direction).normalize_or(ray.direction.any_orthonormal_vector());
-        let up = ray.direction.cross(across);
-        ray.direction_differentials = [first + across * spread, second + up * spread.copysign(up.dot(second))];
-        ray
-    }
-}
-
 impl Machine<'_> {
     pub(super) fn trace(&mut self, trace: &Trace, instruction: &Instruction) {
-        let inputs = &instruction.inputs;
         self.registers.zero_all(&instruction.outputs);
         let mut batch = std::mem::take(&mut self.scratch.rays);
-        let mut points = std::mem::take(&mut batch.points);
-        points.clear();
-        points.extend(self.masks.top().points());
-        for &point in &points {
-            let Some(cone) = Cone::at(&self.registers, inputs, point) else {
-                *self.registers.slot(instruction.outputs[rays::DISTANCE], point) = FAR;
-                continue;
-            };
-            let only = self.registers.read(inputs[rays::ONLY]).get(point);
-            let samples = if only < 0.0 { 0..cone.samples } else { only as usize..only as usize + 1 };
-            batch.weights.extend(std::iter::repeat_n(1.0 / samples.len() as f32, samples.len()));
-            batch.rays.extend(samples.map(|sample| cone.ray(sample)));
-            if batch.rays.len() >= BATCH {
-                self.finish_batch(trace, instruction, &mut batch);
-            }
+        batch.points.clear();
+        batch.points.extend(self.masks.top().points());
+        let (layout, setting) = (self.job.grid.layout(), |at: usize| self.first(instruction.inputs[at]));
+        let samples = self.registers.read(instruction.inputs[rays::SAMPLES]).as_uniform();
+        let is_soft = samples.is_none_or(|samples| samples > 1.0) && setting(rays::ADAPTIVE) != 0.0;
+        if trace.kind == RayKind::Transmission && is_soft && layout.sides() != [1, 1] {
+            batch.penumbra.reset(layout.sides(), layout.shaded_points());
+            self.fire_round(Round::First, trace, instruction, &mut batch);
+            batch.penumbra.compare();
+            self.fire_round(Round::Rest, trace, instruction, &mut batch);
+        } else {
+            self.fire_round(Round::All, trace, instruction, &mut batch);
         }
-        self.finish_batch(trace, instruction, &mut batch);
-        self.scratch.rays = Batch { points, ..batch };
+        self.scratch.rays = batch;
         self.extend_to_extra_points(instruction);
     }
 
-    /// Fires the batch, adds what it finds to the outputs, and empties it.
+    fn fire_round(&mut self, round: Round, trace: &Trace, instruction: &Instruction, batch: &mut Batch) {
+        let (inputs, outputs, mut next) = (&instruction.inputs, &instruction.outputs, 0);
+        if round == Round::Rest {
+            batch.points.retain(|&point| {
+                let samples = self.registers.read(inputs[rays::SAMPLES]).get(point).ceil() as usize;
+                let Some(opacity) = batch.penumbra.verdict(point, samples) else { return true };
+                outputs[rays::OPACITY..][..3].iter().for_each(|&output| *self.registers.slot(output, point) = opacity);
+                false
+            });
+        }
+        while next < batch.points.len() {
+            let (mut cones, mut aimless) = (Cones::new(&self.registers, inputs), Vec::new());
+            while let Some(&point) = batch.points.get(next).filter(|_| batch.rays.len() < BATCH) {
+                next += 1;
+                let Some(cone) = cones.at(point) else {
+                    aimless.push(point);
+                    continue;
+                };
+                let (first, step) =
+                    if round == Round::All { (0, 1) } else { batch.penumbra.subset(point, cone.samples) };
+                let ray = |sample| cone.ray(sample);
+                match cone.only {
+                    Some(only) => batch.rays.push(ray(only)),
+                    None if round == Round::Rest => {
+                        batch.rays.extend((0..cone.samples).filter(|sample| sample % step != first).map(ray));
+                    }
+                    None => batch.rays.extend((first..cone.samples).step_by(step).map(ray)),
+                }
+                batch
+                    .weights
+                    .resize(batch.rays.len(), if cone.only.is_some() { 1.0 } else { 1.0 / cone.samples as f32 });
+            }
+            aimless.into_iter().for_each(|point| *self.registers.slot(outputs[rays::DISTANCE], point) = FAR);
+            self.finish_batch(trace, instruction, batch);
+            if round == Round::First {
+                let found = batch.rays.iter().zip(&batch.results.rays);
+                found.for_each(|(ray, result)| batch.penumbra.note(ray.point as usize, result.opacity));
+            }
+            batch.rays.clear();
+            batch.weights.clear();
+        }
+    }
+
+    /// Fires the batch, and adds what it finds to the outputs.
     fn finish_batch(&mut self, trace: &Trace, instruction: &Instruction, batch: &mut Batch) {
         let (inputs, outputs) = (&instruction.inputs, &instruction.outputs);
         let variables: Vec<&str> = trace.variables.iter().map(String::as_str).collect();
@@ -157,8 +140,11 @@ impl Machine<'_> {
                     *self.registers.slot(output, ray.point as usize) += weight * value;
                 }
             };
-            add(rays::COLOR, result.color.as_ref());
             add(rays::OPACITY, result.opacity.as_ref());
+            if trace.kind == RayKind::Transmission {
+                continue;
+            }
+            add(rays::COLOR, result.color.as_ref());
             add(rays::HITS, &[f32::from(result.distance.is_some())]);
             add(rays::DISTANCE, &[result.distance.unwrap_or(FAR)]);
             add(rays::DIRECTION, ray.direction.as_ref());
@@ -170,8 +156,6 @@ impl Machine<'_> {
                 value.inspect(|value| add(rays::VARIABLES + 4 * at, &[1.0, value.x, value.y, value.z]));
             }
         }
-        batch.rays.clear();
-        batch.weights.clear();
     }
 }
 
