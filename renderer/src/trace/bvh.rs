@@ -161,9 +161,21 @@ impl Bvh {
             } else {
                 let node = &self.nodes[child as usize];
                 let (mask, entries) = node.boxes.entered(ray, [near, far]);
-                if mask.is_power_of_two() {
+                let lowest = |mask: u32| {
                     let lane = mask.trailing_zeros() as usize & 3;
-                    (entry, child) = (entries.to_array()[lane], node.children[lane]);
+                    (entries.to_array()[lane], node.children[lane])
+                };
+                // One or two boxes are by far the commonest, and need no sorting on the stack.
+                let rest = mask & mask.wrapping_sub(1);
+                if mask != 0 && rest & rest.wrapping_sub(1) == 0 {
+                    (entry, child) = lowest(mask);
+                    if rest != 0 {
+                        let mut other = lowest(rest);
+                        if other.0 <= entry {
+                            (other, (entry, child)) = ((entry, child), other);
+                        }
+                        stack.push(other);
+                    }
                     continue;
                 }
                 push_in_order(&mut stack, (mask, entries), |lane| node.children[lane]);

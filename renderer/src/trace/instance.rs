@@ -102,9 +102,7 @@ impl Instance {
     pub fn is_back(&self, crossing: &Crossing, direction: Vec3) -> bool {
         let attributes = &self.object.attributes;
         let flipped = if self.model.baking.is_some() { self.object.flips_normals() } else { attributes.inside_out };
-        !attributes.two_sided
-            && (crossing.normal.dot(direction) > 0.0) != flipped
-            && !self.model.primitive.faces_camera()
+        !attributes.two_sided && (crossing.normal.dot(direction) > 0.0) != flipped && !self.model.turning
     }
 
     /// Reports the faces that the probe crosses within a range. `report` returns the range's new far end.
@@ -128,8 +126,8 @@ impl Instance {
             None => &self.placement,
         };
         let key = match &self.object.content {
-            Content::Primitive { times, .. } => bracket(times.iter().copied(), probe.time),
-            Content::Procedural { .. } => (0, 0.0),
+            Content::Primitive { times, .. } if !times.is_empty() => bracket(times.iter().copied(), probe.time),
+            _ => (0, 0.0),
         };
         self.model.cross(&Beam::new(probe, placement, key), range, tessellator, report);
     }

@@ -45,6 +45,8 @@ pub(super) struct Model {
     id: u32,
     pub primitive: Primitive,
     pub baking: Option<Baking>,
+    /// Whether its faces turn to each ray.
+    pub turning: bool,
     faces: OnceLock<Faces>,
 }
 
@@ -62,7 +64,7 @@ struct Facet {
 
 impl Model {
     pub fn new(id: u32, primitive: Primitive, baking: Option<Baking>) -> Self {
-        Self { id, primitive, baking, faces: OnceLock::new() }
+        Self { id, turning: primitive.faces_camera(), primitive, baking, faces: OnceLock::new() }
     }
 
     fn displacement(&self) -> Option<f32> {
@@ -116,7 +118,6 @@ impl Model {
         mut report: impl FnMut(u32, Crossing) -> f32,
     ) {
         let Faces { tree, facets } = self.faces();
-        let turning = facets.is_empty() && self.primitive.faces_camera();
         tree.traverse(&beam.slabs, [near, far], |face, entry| {
             let crossing = match facets.get(face as usize) {
                 Some(&Facet { corners: [a, b, c, d], error })
@@ -128,7 +129,7 @@ impl Model {
                         || Rect::UNIT,
                     )
                 }
-                _ if turning => self.cross_strand(face, beam, [near, far]),
+                None if self.turning => self.cross_strand(face, beam, [near, far]),
                 _ => {
                     far = self
                         .cross_pieces(face, beam, [entry, near, far], tessellator, &mut |found| report(face, found));

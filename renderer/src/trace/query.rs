@@ -70,9 +70,9 @@ impl ObjectTracer<'_> {
         let pixel = camera.magnification(1.0).recip();
         let path = |ray: &Ray| {
             let time = shaded_at.unwrap_or(camera.shutter[0] + (camera.shutter[1] - camera.shutter[0]) * ray.shutter);
-            let carry = |inverse: Mat4| (object.to_camera.at(time) * inverse).project_point3(ray.origin);
-            let turn = |inverse: Mat4| (camera.placement.at(time) * inverse).transform_vector3(ray.direction);
-            let origin = object_inverse.map_or(ray.origin, carry);
+            let carry = |inverse: &Mat4| (object.to_camera.at(time) * *inverse).project_point3(ray.origin);
+            let turn = |inverse: &Mat4| (camera.placement.at(time) * *inverse).transform_vector3(ray.direction);
+            let origin = object_inverse.as_ref().map_or(ray.origin, carry);
             let (width, least_spread) =
                 if camera.perspective { (pixel * origin.length(), 0.25 * pixel) } else { (pixel, 0.0) };
             let [a, b] = ray.direction_differentials;
@@ -85,7 +85,9 @@ impl ObjectTracer<'_> {
             let probe = Probe {
                 origin,
                 facing: ray.direction,
-                direction: camera_inverse.map_or(ray.direction, |inverse| turn(inverse).normalize_or(ray.direction)),
+                direction: camera_inverse
+                    .as_ref()
+                    .map_or(ray.direction, |inverse| turn(inverse).normalize_or(ray.direction)),
                 // A shadow ray may end on a surface, as it starts on one.
                 range: [bias, (ray.max_distance * (1.0 - 1e-4)).min(f32::MAX)],
                 width,

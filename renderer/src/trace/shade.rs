@@ -14,6 +14,9 @@ const LONGEST_STEP: f32 = 0.1;
 const SHORTEST_STEP: f32 = 1e-4;
 /// A grazing ray's footprint is stretched at most this many times.
 const MOST_GRAZING: f32 = 200.0;
+/// A ray's cross-section is at most this many times as long as it is wide. Differentials let a curved mirror focus it
+/// to a line, which would read the finest texels; the true bundle of rays is bent, and never that thin.
+const MOST_FLATTENING: f32 = 4.0;
 
 /// The memory in which one batch after another is shaded.
 #[derive(Default)]
@@ -52,11 +55,33 @@ struct Neighbour {
     incident: Vec3,
 }
 
+/// Widens the ellipse that two offsets span across a ray, if it is too flat.
+fn rounded([a, b]: [Vec3; 2], direction: Vec3) -> [Vec3; 2] {
+    let [p, q] = [a, b].map(|offset| offset.reject_from_normalized(direction));
+    let (area, [pp, pq, qq]) = (p.cross(q).dot(direction), [p.dot(p), p.dot(q), q.dot(q)]);
+    let gap = Vec2::new(0.5 * (pp - qq), pq).length();
+    let long_squared = 0.5 * (pp + qq) + gap;
+    let lack = MOST_FLATTENING.recip() - area.abs() / long_squared;
+    if lack.is_nan() || lack <= 0.0 {
+        return [a, b];
+    }
+    // The mix of the offsets that is longest.
+    let mix = if pp > qq { Vec2::new(long_squared - qq, pq) } else { Vec2::new(pq, long_squared - pp) };
+    let mix = (mix / long_squared).normalize_or_zero();
+    let sideways = direction.cross(p * mix.x + q * mix.y) * lack.copysign(area);
+    [a - sideways * mix.y, b + sideways * mix.x]
+}
+
 impl Landing<'_> {
-    fn neighbour(&self, which: usize) -> Neighbour {
+    /// The offsets of the two differential rays, at the hit's distance.
+    fn cross_section(&self) -> [Vec3; 2] {
+        let (Differentials { origin, direction }, distance) = (self.differentials, self.hit.crossing.distance);
+        rounded([0, 1].map(|which| (origin[which] + direction[which] * distance) * self.widening), self.direction)
+    }
+
+    fn neighbour(&self, which: usize, across: Vec3) -> Neighbour {
         let (crossing, direction) = (&self.hit.crossing, self.direction);
         let turn = self.differentials.direction[which] * self.widening;
-        let across = self.differentials.origin[which] * self.widening + turn * crossing.distance;
         let slope = crossing.normal.dot(direction);
         let farther = -across.dot(crossing.normal) / slope.abs().max(MOST_GRAZING.recip()).copysign(slope);
         let offset = across + direction * farther;
@@ -84,7 +109,7 @@ impl Landing<'_> {
         let turned = || {
             Viewpoint::looking_along(instance.object.matrix().inverse().transform_vector3(-self.hit.crossing.normal))
         };
-        primitive.face(self.hit.face, if primitive.faces_camera() { turned() } else { Viewpoint::ANY })
+        primitive.face(self.hit.face, if instance.model.turning { turned() } else { Viewpoint::ANY })
     }
 }
 
@@ -98,8 +123,14 @@ impl HitPoints {
     /// Fills the workspace's grid. As under the other hider, an object is shaded where it is when the shutter opens.
     pub fn fill(landings: &[Landing], camera: &Camera, workspace: &mut Workspace) -> Self {
         let (instance, count) = (landings[0].hit.instance, landings.len());
-        let (object, turning) = (&*instance.object, instance.model.primitive.faces_camera());
-        let neighbours: Vec<_> = (0..2).flat_map(|which| landings.iter().map(move |l| l.neighbour(which))).collect();
+        let (object, turning) = (&*instance.object, instance.model.turning);
+        let sections: Vec<_> = landings.iter().map(Landing::cross_section).collect();
+        let mut neighbours = Vec::with_capacity(2 * count);
+        for which in 0..2 {
+            neighbours.extend(
+                landings.iter().zip(&sections).map(|(landing, across)| landing.neighbour(which, across[which])),
+            );
+        }
         let sites = landings.iter().map(|landing| landing.hit.crossing.site);
         let sites: Vec<Vec2> = sites.chain(neighbours.iter().map(|neighbour| neighbour.site)).collect();
         let runs = landings.chunk_by(|a, b| a.hit.face == b.hit.face && !turning);

@@ -1,4 +1,4 @@
-//! Rays through constructive solid geometry: all crossings on the whole line are found, and walked in order.
+//! Rays through constructive solid geometry: crossings are walked in order, from an end of the line that is outside.
 
 use smallvec::SmallVec;
 
@@ -8,6 +8,7 @@ use super::group::{Hit, Search};
 use super::instance::Instance;
 use super::model::Tessellator;
 use crate::scene::Interior;
+use crate::shading::RayKind;
 
 /// The primitives of one outermost solid block.
 pub(super) struct Solid {
@@ -24,7 +25,7 @@ struct Passage<'s> {
     doubt: u8,
 }
 
-type Passages<'s> = SmallVec<[Passage<'s>; 12]>;
+type Passages<'s> = SmallVec<[Passage<'s>; 4]>;
 
 impl Solid {
     pub fn new(instances: Vec<Instance>) -> Self {
@@ -33,41 +34,50 @@ impl Solid {
 
     pub fn search<'s>(&'s self, search: &mut Search<'s, '_>, tessellator: &mut Tessellator) {
         let probe = search.probe;
-        let mut passages = self.passages(probe, tessellator);
-        passages.sort_by(|a, b| a.hit.crossing.distance.total_cmp(&b.hit.crossing.distance));
+        // From the far end, what lies behind a ray does not matter, nor does the surface that it leaves.
+        let ahead = (search.kind != RayKind::Camera).then(|| self.crossings(probe, probe.range[0], tessellator));
+        let (mut passages, way) = match ahead.filter(|ahead| is_beyond_doubt(ahead, probe)) {
+            Some(ahead) => (ahead, -1.0),
+            None => (self.passages(probe, tessellator), 1.0),
+        };
+        passages.sort_by(|a, b| (way * a.hit.crossing.distance).total_cmp(&(way * b.hit.crossing.distance)));
         let mut interior = Interior::default();
-        for Passage { hit, .. } in passages {
+        for &Passage { hit, .. } in &passages {
             let crossing = &hit.crossing;
-            if crossing.distance >= search.far {
-                break;
-            }
             let bounds_solid = hit.instance.object.solid.as_ref().is_some_and(|leaf| interior.cross(leaf));
             let leaving = probe.leaving.is_some_and(|departure| {
                 let gap = (crossing.distance - departure.distance) * crossing.normal.dot(probe.direction);
                 gap.abs() <= crossing.error + departure.error
             });
-            if bounds_solid && crossing.distance > probe.range[0] && !leaving && hit.instance.is_visible(search.kind) {
+            let is_in_range = probe.range[0] < crossing.distance && crossing.distance < search.far;
+            if bounds_solid && is_in_range && !leaving && hit.instance.is_visible(search.kind) {
                 search.offer(hit);
             }
         }
     }
 
-    /// The crossings of each leaf, counted once each, and an even number of them where seams leave a choice.
-    fn passages<'s>(&'s self, probe: &Probe, tessellator: &mut Tessellator) -> Passages<'s> {
-        const LINE: [f32; 2] = [-f32::MAX, f32::MAX];
-        let (line, mut all) = (Probe { leaving: None, ..*probe }, Passages::new());
-        self.tree.traverse(&Slabs::in_camera_space(probe), LINE, |index, _| {
+    /// All that are farther than `near`, leaf by leaf.
+    fn crossings<'s>(&'s self, probe: &Probe, near: f32, tessellator: &mut Tessellator) -> Passages<'s> {
+        let (range, mut all) = ([near, f32::MAX], Passages::new());
+        self.tree.traverse(&Slabs::in_camera_space(probe), range, |index, _| {
             let instance = &self.instances[index as usize];
             if let Some(solid) = instance.object.solid.as_ref().filter(|_| instance.is_present(probe)) {
-                instance.cross(&line, LINE, tessellator, |face, crossing| {
+                instance.cross(probe, range, tessellator, |face, crossing| {
                     let doubt = 2 * u8::from(crossing.on_seam);
                     all.push(Passage { hit: Hit { instance, face, crossing }, leaf: solid.leaf, doubt });
-                    LINE[1]
+                    f32::MAX
                 });
             }
-            LINE[1]
+            f32::MAX
         });
         all.sort_by(|a, b| a.leaf.cmp(&b.leaf).then(a.hit.crossing.distance.total_cmp(&b.hit.crossing.distance)));
+        all
+    }
+
+    /// The crossings of each leaf on the whole line, counted once each, and an even number of them where seams leave
+    /// a choice.
+    fn passages<'s>(&'s self, probe: &Probe, tessellator: &mut Tessellator) -> Passages<'s> {
+        let all = self.crossings(&Probe { leaving: None, ..*probe }, -f32::MAX, tessellator);
         let mut kept = Passages::new();
         for leaf in all.chunk_by(|a, b| a.leaf == b.leaf) {
             let first = kept.len();
@@ -85,6 +95,12 @@ impl Solid {
         }
         kept
     }
+}
+
+/// Whether each crossing is sure to count once.
+fn is_beyond_doubt(passages: &[Passage], probe: &Probe) -> bool {
+    let are_one = |[a, b]: &[Passage; 2]| a.leaf == b.leaf && is_repeat(&a.hit, &b.hit, probe);
+    passages.iter().all(|passage| passage.doubt == 0) && !passages.array_windows().any(are_one)
 }
 
 /// Whether two crossings are one, found on both sides of a seam or of an edge.

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use glam::{Mat4, Vec3};
-use texod::{Context, Filter, Footprint, Footprint3, Kind, Options, Texture, TextureSystem, UpAxis};
+use texod::{Context, Filter, Footprint, Footprint3, Kind, Options, Texture, TextureInfo, TextureSystem, UpAxis};
 
 use super::Machine;
 use crate::diagnostics::Diagnostic;
@@ -17,6 +18,14 @@ const MISSING: [f32; 4] = [1.0, 0.0, 1.0, 1.0];
 
 /// The bias of shadows where neither the shader nor the scene gives one.
 const SHADOW_BIAS: f32 = 0.01;
+
+/// The longest that a footprint in an environment may be for its width. A cube map has only square members, so a thin
+/// footprint reads a long strip of a fine one.
+const ENVIRONMENT_ANISOTROPY: f32 = 8.0;
+
+/// The most texels of a shadow map that the footprint of a reflected point spans. A map has no coarser members, and
+/// the samples of a wide footprint would each read another tile.
+const REFLECTED_SHADOW_TEXELS: f32 = 8.0;
 
 /// One thread's open textures, and the buffers of its batches.
 pub struct Maps {
@@ -32,6 +41,7 @@ pub struct Maps {
 
 struct Opened {
     texture: texod::Result<Texture>,
+    info: Option<Arc<TextureInfo>>,
     reported: bool,
 }
 
@@ -53,7 +63,8 @@ impl Machine<'_> {
             let name = strings.text(name);
 
             let path = self.job.host.find_texture(&name).unwrap_or_else(|| PathBuf::from(&*name));
-            Opened { texture: maps.system.open(path), reported: false }
+            let texture = maps.system.open(path);
+            Opened { info: texture.as_ref().ok().and_then(|texture| texture.info().ok()), texture, reported: false }
         });
     }
 
@@ -61,7 +72,7 @@ impl Machine<'_> {
     fn look_up(&mut self, kind: MapKind, name: f32, options: &Options, channels: usize) {
         self.open(name);
         let Maps { context, opened, flat, spatial, values, .. } = &mut self.context.maps;
-        let Some(Opened { texture, reported }) = opened.get_mut(&name.to_bits()) else { return };
+        let Some(Opened { texture, reported, .. }) = opened.get_mut(&name.to_bits()) else { return };
         values.resize(channels * if kind == MapKind::Texture { flat.len() } else { spatial.len() }, 0.0);
         let outcome = match (&*texture, kind) {
             (Ok(texture), MapKind::Texture) => context.texture_batch(texture, options, flat, channels, values),
@@ -162,6 +173,9 @@ impl Machine<'_> {
                     }),
                 )
             }));
+            if kind == MapKind::Shadow && self.job.host.ray_info().depth > 0 {
+                self.narrow_shadow_footprints(name);
+            }
         }
         self.look_up(kind, name, options, outputs.len());
         for (channel, &output) in outputs.iter().enumerate() {
@@ -171,9 +185,22 @@ impl Machine<'_> {
         }
     }
 
+    fn narrow_shadow_footprints(&mut self, name: f32) {
+        self.open(name);
+        let Maps { opened, spatial, .. } = &mut self.context.maps;
+        let Some(info) = opened.get(&name.to_bits()).and_then(|opened| opened.info.as_ref()) else { return };
+        let Some(to_screen) = info.world_to_screen.as_ref().map(Mat4::from_cols_array) else { return };
+        let texels = |axis: usize| to_screen.row(axis).truncate().length() * 0.5 * info.size()[axis] as f32;
+        let (to_depth, longest) = (to_screen.row(3), REFLECTED_SHADOW_TEXELS / texels(0).max(texels(1)));
+        for Footprint3 { p, dpdx, dpdy } in spatial {
+            let longest = (longest * to_depth.dot(Vec3::from(*p).extend(1.0))).max(0.0);
+            [*dpdx, *dpdy] = [*dpdx, *dpdy].map(|side| Vec3::from(side).clamp_length_max(longest).into());
+        }
+    }
+
     fn options(&mut self, kind: MapKind, inputs: &[Reg], point: usize) -> Options {
         let setting = |at: usize| self.registers.read(inputs[at]).get(point);
-        let mut options = map_options();
+        let mut options = map_options(kind);
         options.first_channel = setting(lookup::CHANNEL) as usize;
         options.fill = setting(lookup::FILL);
         options.blur = [setting(lookup::BLUR), setting(lookup::BLUR + 1), 0.0].map(|blur| blur.max(0.0));
@@ -219,7 +246,7 @@ impl Machine<'_> {
             let [dx, dy] = ray.direction_differentials;
             footprint3([ray.direction, dx, dy].map(|vector| to_world.transform_vector3(vector)))
         }));
-        self.look_up(MapKind::Environment, name, &map_options(), 3);
+        self.look_up(MapKind::Environment, name, &map_options(MapKind::Environment), 3);
         for (result, color) in
             results.iter_mut().filter(|result| is_open(result)).zip(self.context.maps.values.chunks_exact(3))
         {
@@ -230,15 +257,7 @@ impl Machine<'_> {
     pub(super) fn texture_info(&mut self, texture: Reg, name: &str) -> Option<Value> {
         let number = self.first(texture);
         self.open(number);
-        let info = self
-            .context
-            .maps
-            .opened
-            .get(&number.to_bits())?
-            .texture
-            .as_ref()
-            .ok()
-            .and_then(|texture| texture.info().ok());
+        let info = self.context.maps.opened.get(&number.to_bits())?.info.clone();
         if name == "exists" {
             return info.map(|_| Value::from(1.0));
         }
@@ -260,10 +279,13 @@ impl Machine<'_> {
     }
 }
 
-fn map_options() -> Options {
+fn map_options(kind: MapKind) -> Options {
     let mut options = Options::default();
     (options.missing_color, options.up) = (MISSING, UpAxis::Z);
     // The specification fills the channels that a map lacks.
     options.grey_to_rgb = false;
+    if kind == MapKind::Environment {
+        options.max_anisotropy = ENVIRONMENT_ANISOTROPY;
+    }
     options
 }
