@@ -7,9 +7,13 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use anyhow::Context;
 use indicatif::ProgressBar;
 use texod::Window;
+use texod::perceptual::Allocation;
 use texod_render::{Diagnostic, Frame, Frames, Hider, Observer, Progress, Renderer, Report, Scene, Settings, Severity};
 
 use crate::{network, output, size};
+
+/// However small a texture budget is, the cache has room for the largest usual tiles, and for those of shadow maps.
+const LEAST_BUDGET_CACHE: usize = 4 << 20;
 
 /// Render a RenderMan scene
 #[derive(clap::Args)]
@@ -46,6 +50,10 @@ pub struct Rendering {
     /// The size of the texture cache, in place of the scene's [default: 1024]
     #[arg(long, value_name = "N", value_parser = cache_size)]
     cache_mb: Option<usize>,
+    /// Lower the textures' resolutions, where that shows least, until a picture's tiles fit in this size, such as 512MB.
+    /// It is also the size of the cache, unless --cache-mb is given
+    #[arg(long, value_name = "SIZE", value_parser = cache_size)]
+    texture_budget: Option<usize>,
     /// reyes or raytrace, in place of the scene's Hider
     #[arg(long)]
     hider: Option<Hider>,
@@ -59,7 +67,8 @@ impl Rendering {
         let mut settings = self.reading.settings(threads);
         settings.output.clone_from(&self.output);
         (settings.hider, settings.region) = (self.hider, self.region);
-        if let Some(bytes) = self.cache_mb {
+        settings.texture_budget = self.texture_budget.map(|bytes| bytes as u64);
+        if let Some(bytes) = self.cache_mb.or(self.texture_budget.map(|bytes| bytes.max(LEAST_BUDGET_CACHE))) {
             (settings.textures.cache_bytes, settings.scene_sets_cache) = (bytes, false);
         }
         settings
@@ -145,6 +154,10 @@ impl Bar {
 }
 
 impl Observer for Bar {
+    fn textures_allocated(&self, allocation: &Allocation) {
+        log::info!("{}", allocation.to_string().trim_end());
+    }
+
     fn frame_started(&self, frame: &Frame) {
         *self.lock() = frame.displays.first().map(|display| output::bar(display.path.display(), 1));
     }

@@ -20,6 +20,7 @@
 //!
 //! An [`Observer`] in place of `()` receives buckets as they finish, and can cancel. The renderer never prints.
 
+mod budget;
 mod diagnostics;
 mod display;
 mod film;

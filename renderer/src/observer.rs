@@ -4,11 +4,15 @@ use std::path::{Path, PathBuf};
 
 use texod::image::{Image, ImageFormat, ImageSpec};
 use texod::make::{self, MakeKind, MakeOptions, Source, TextureFormat};
+use texod::perceptual::Allocation;
 
 /// Is told of a render's course. Every method has a default that does nothing, and `()` is such an observer.
 ///
 /// `bucket`, `progress` and `is_cancelled` are called from all the rendering threads, which wait for them.
 pub trait Observer: Sync {
+    /// Under a texture budget, the caps for the next picture are chosen.
+    fn textures_allocated(&self, _allocation: &Allocation) {}
+
     /// A picture is about to be rendered.
     fn frame_started(&self, _frame: &Frame) {}
 

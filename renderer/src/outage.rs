@@ -13,6 +13,10 @@ pub(crate) struct UntilOutage<'a> {
 }
 
 impl Observer for UntilOutage<'_> {
+    fn textures_allocated(&self, allocation: &texod::perceptual::Allocation) {
+        self.observer.textures_allocated(allocation);
+    }
+
     fn frame_started(&self, frame: &Frame) {
         self.observer.frame_started(frame);
     }

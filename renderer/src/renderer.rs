@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use texod::{Message, TextureSystem};
 
+use crate::budget;
 use crate::diagnostics::{Diagnostic, Diagnostics};
 use crate::display::Displays;
 use crate::film::Film;
@@ -79,6 +80,7 @@ impl Renderer {
             textures: TextureSystem::new(textures),
             counters: Default::default(),
             diverted: Mutex::default(),
+            allocation: Mutex::default(),
             part: Mutex::default(),
             diagnostics,
             settings,
@@ -116,7 +118,8 @@ impl Renderer {
 
     /// The totals so far.
     pub fn statistics(&self) -> Statistics {
-        Statistics { elapsed: self.elapsed, counts: self.run.counters.read(), textures: self.run.textures.statistics() }
+        let (counts, textures) = (self.run.counters.read(), self.run.textures.statistics());
+        Statistics { elapsed: self.elapsed, counts, textures, allocation: self.run.allocation.lock().clone() }
     }
 
     /// Runs `work`, and counts what it reports.
@@ -182,11 +185,13 @@ pub(crate) fn render_world(world: &World, observer: &dyn Observer) {
         Ok(displays) => displays,
         Err(cause) => return run.diagnostics.error_once(cause),
     };
+    let hider = run.settings.hider.unwrap_or(world.options.hider);
+    budget::allocate(world, hider, displays.wants_color, observer);
     let frame = Frame { number: world.frame, displays: displays.infos() };
     observer.frame_started(&frame);
     let film = Film::new(world, &displays, observer);
     let rays = RayScene::new(world);
-    let is_whole = match run.settings.hider.unwrap_or(world.options.hider) {
+    let is_whole = match hider {
         Hider::Reyes => film.expose(&Reyes::new(&film, &rays)),
         Hider::Raytrace => film.expose(&RayHider::new(&film, &rays)),
     };

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use rayon::ThreadPool;
 use texod::TextureSystem;
+use texod::perceptual::Allocation;
 
 use crate::diagnostics::Diagnostics;
 use crate::display::Diverted;
 use crate::settings::Settings;
-use crate::shading::{ShaderLibrary, ShadingContext};
+use crate::shading::{Budgeting, ShaderLibrary, ShadingContext};
 use crate::statistics::Counters;
 use crate::steps::{Inputs, Part};
 
@@ -23,6 +24,8 @@ pub(crate) struct Run {
     pub counters: Counters,
     /// The last picture, if it went to the caller's file.
     pub diverted: Mutex<Option<Diverted>>,
+    /// The caps on the textures of the picture that is being rendered, or was last.
+    pub allocation: Mutex<Option<Arc<Allocation>>>,
     /// Set while a scene is taken step by step.
     pub part: Mutex<Option<Part>>,
 }
@@ -33,7 +36,11 @@ impl Run {
     }
 
     pub fn shading_context(&self) -> ShadingContext {
-        ShadingContext::new(&self.shaders, &self.textures)
+        let mut context = ShadingContext::new(&self.shaders, &self.textures);
+        if let Some(allocation) = self.allocation.lock().clone() {
+            context.set_budgeting(Budgeting::Keeping(allocation));
+        }
+        context
     }
 
     pub fn inputs(&self) -> Option<Arc<dyn Inputs>> {

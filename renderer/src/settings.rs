@@ -18,6 +18,9 @@ pub struct Settings {
     pub textures: texod::Settings,
     /// Whether `Option "limits" "texturememory"` may change the size of the texture cache.
     pub scene_sets_cache: bool,
+    /// Caps the resolution of each picture's textures so that their tiles take at most so many bytes, where that shows
+    /// least. It changes the picture, but not the size of the cache.
+    pub texture_budget: Option<u64>,
     /// In place of the scene's `Hider`.
     pub hider: Option<Hider>,
     /// The frames to render. Worlds that are in no frame are always rendered.
@@ -42,6 +45,7 @@ impl Default for Settings {
             shader_folders: Vec::new(),
             textures: texod::Settings::default(),
             scene_sets_cache: true,
+            texture_budget: None,
             hider: None,
             frames: None,
             region: None,

@@ -1,8 +1,11 @@
 //! What a renderer has done so far.
 
 use std::fmt;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
+
+use texod::perceptual::Allocation;
 
 /// A number that any thread may change.
 #[derive(Default)]
@@ -77,16 +80,20 @@ pub struct Statistics {
     pub counts: Counts,
     /// Those of the texture system.
     pub textures: texod::Statistics,
+    /// The caps on the last picture's textures, if it had a budget.
+    pub allocation: Option<Arc<Allocation>>,
 }
 
 impl Statistics {
-    /// The same as a JSON object, with the members "renderer" and "textures".
+    /// The same as a JSON object, with the members "renderer", "textures" and "texture_budget".
     pub fn to_json(&self) -> String {
         let mut renderer = serde_json::Map::new();
         renderer.insert("seconds".into(), self.elapsed.as_secs_f64().into());
         renderer.extend(self.counts.rows().into_iter().map(|(name, _, count)| (name.to_owned(), count.into())));
-        let textures: serde_json::Value = serde_json::from_str(&self.textures.to_json()).unwrap_or_default();
-        format!("{:#}", serde_json::json!({ "renderer": renderer, "textures": textures }))
+        let parsed = |json: String| serde_json::from_str::<serde_json::Value>(&json).unwrap_or_default();
+        let (textures, budget) =
+            (parsed(self.textures.to_json()), self.allocation.as_ref().map(|own| parsed(own.to_json())));
+        format!("{:#}", serde_json::json!({ "renderer": renderer, "textures": textures, "texture_budget": budget }))
     }
 }
 

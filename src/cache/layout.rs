@@ -23,7 +23,7 @@ pub(crate) struct TileLayout {
 }
 
 impl TileLayout {
-    pub(super) fn of(info: &TextureInfo) -> Self {
+    pub(crate) fn of(info: &TextureInfo) -> Self {
         let relit = info.color_space == ColorSpace::Srgb || matches!(info.alpha, Alpha::Straight(_));
         let value_type = match info.texel_type {
             TexelType::U8 if relit => TexelType::U16,

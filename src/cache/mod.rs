@@ -30,7 +30,7 @@ use crate::message::Bytes;
 use crate::source::SourceId;
 use crate::{Error, MessageHandler, Result, Tile};
 use coded::SecondLevel;
-pub(crate) use layout::{GROUP_CHANNELS, PADDING};
+pub(crate) use layout::{GROUP_CHANNELS, PADDING, TileLayout};
 pub(crate) use lease::Lease;
 use lease::Leases;
 pub(crate) use retry::Failure;

@@ -17,6 +17,11 @@ fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
+/// Of a cube's face at distance 1.
+fn half_side(fov: f32) -> f32 {
+    if fov == 90.0 { 1.0 } else { (0.5 * fov).to_radians().tan() }
+}
+
 /// A unit direction, and how far it turns for each pixel and through the blur.
 pub(super) struct Cone {
     axis: [f32; 3],
@@ -74,6 +79,17 @@ impl Cone {
         self.on_chart([sideways.atan2(forward) / TAU + 0.5, ring.atan2(height) / PI], [per_s, per_t])
     }
 
+    /// The footprint on the nearest face, in the coordinates of the whole image.
+    pub(super) fn on_cube(&self, layout: CubeLayout, fov: f32) -> Footprint {
+        let nearer = |a: &'static CubeFace, b: &'static CubeFace| {
+            if dot(self.axis, b.forward) > dot(self.axis, a.forward) { b } else { a }
+        };
+        let face = layout.faces().iter().fold(&layout.faces()[0], nearer);
+        let (at, [across, down]) = (self.on_face(face, half_side(fov)), layout.cells().map(|cells| cells as f32));
+        let (s, t) = ((face.cell[0] as f32 + at.s) / across, (face.cell[1] as f32 + at.t) / down);
+        Footprint { s, t, dsdx: at.dsdx / across, dtdx: at.dtdx / down, dsdy: at.dsdy / across, dtdy: at.dtdy / down }
+    }
+
     fn on_face(&self, face: &CubeFace, half_side: f32) -> Footprint {
         let depth = dot(self.axis, face.forward);
         let coordinate = |towards: [f32; 3], scale: f32| {
@@ -127,7 +143,7 @@ pub(super) fn cube(
     (layout, fov): (CubeLayout, f32),
     cone: &Cone,
 ) -> Result<Filtered> {
-    let half_side = if fov == 90.0 { 1.0 } else { (0.5 * fov).to_radians().tan() };
+    let half_side = half_side(fov);
     let [width, height, _] = lookup.channels.texture.info.size();
     let texel = 1.0 / layout.face_size([width, height]) as f32;
     let facing = |face: &CubeFace| dot(cone.axis, face.forward);

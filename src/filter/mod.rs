@@ -1,5 +1,6 @@
 //! TextureFilter: from a footprint to a filtered value, by direct convolution on one member of the r-set.
 
+mod aim;
 mod anisotropic;
 mod bell;
 mod classic;
@@ -25,6 +26,7 @@ use smallvec::{SmallVec, smallvec};
 use crate::cache::{GROUP_CHANNELS, OpenTexture};
 use crate::pixel::{Axis, Channels, TexturePixel};
 use crate::{Error, Kind, Member, Result, Wrap};
+pub(crate) use aim::Aim;
 use ellipse::Spread;
 use environment::Cone;
 pub use footprint::{Footprint, Footprint3, VolumeFootprint};

@@ -45,7 +45,7 @@ impl VisibleErrors {
 
     /// Losses at different frequencies add as squares.
     fn squared(&self, view: View, level: usize, steps: [usize; 2]) -> f32 {
-        let index = if matches!(view, View::Magnified) && level == 0 { 0 } else { level + 1 };
+        let index = if view == View::Magnified && level == 0 { 0 } else { level + 1 };
         let Some(table) = self.tables.get(index) else { return 0.0 };
         let [s, t] = steps.map(|step| step.min(STEPS - 1));
         if [s, t] == steps {

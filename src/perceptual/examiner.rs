@@ -7,11 +7,13 @@ use super::VisibleErrors;
 use super::errors::Table;
 use super::vision::{MOST_CHANNELS, SIDE, Spectrum, Square, View, lightness};
 use crate::texture::srgb;
-use crate::{Kind, Member, TextureInfo, Tile};
+use crate::{Context, Kind, Member, Options, Result, Texture, TextureInfo, Tile};
 
 /// A level has a patch for so many of the source's texels, within these limits.
 const SOURCE_TEXELS_PER_PATCH: u128 = 1 << 15;
 const PATCHES: [u128; 2] = [16, 64];
+/// An estimate reads at most so many tiles of a level.
+const ESTIMATE_PATCHES: u128 = 6;
 /// The steps of a sequence that covers a square evenly however soon it ends: powers of the plastic number.
 const SCATTER: [f64; 2] = [0.754_877_666_246_692_7, 0.569_840_290_998_053_2];
 
@@ -103,5 +105,23 @@ impl Examiner {
         };
         let matched = (0..levels).map(|level| mean(level, View::Matched));
         Some(VisibleErrors::new(std::iter::once(mean(0, View::Magnified)).chain(matched)))
+    }
+}
+
+impl VisibleErrors {
+    /// For an image whose file records none, from a few tiles of each level. Those finer than `finest` are not read,
+    /// and seem to have no error. `None` if the image has no coarser members, or is a shadow map or a volume.
+    pub fn estimate(context: &mut Context, image: &Texture, finest: u8) -> Result<Option<Self>> {
+        let info = image.info()?;
+        let examiner = Examiner::with_patches(&info, ESTIMATE_PATCHES);
+        let (channels, options) = (info.channels.min(MOST_CHANNELS), Options::default());
+        let mut values = vec![0.0; SIDE * SIDE * channels];
+        for patch in examiner.patches.iter().filter(|patch| patch.level >= finest.into()) {
+            let position = |at: usize| [patch.texel(0, at % SIDE) as i32, patch.texel(1, at / SIDE) as i32, 0];
+            let member = info.rset.best_index([patch.level as u32; 2]);
+            context.texels(image, &options, member, &from_fn::<_, { SIDE * SIDE }, _>(position), &mut values)?;
+            patch.examine(channels, |channel, x, y| values[(y * SIDE + x) * channels + channel]);
+        }
+        Ok(examiner.finish())
     }
 }

@@ -26,7 +26,7 @@ const MEMBER_VARIANCE: f32 = 0.5;
 pub(super) type Square = [[f32; SIDE]; SIDE];
 
 /// How large a member's texels are on the screen.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum View {
     /// The source, with texels larger than pixels.
     Magnified,

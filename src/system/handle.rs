@@ -90,6 +90,14 @@ impl Texture {
         self.0.serial.0
     }
 
+    /// The image under a footprint, and the footprint there. `None` in a hole of a UDIM set.
+    pub(crate) fn image_at(&self, at: &crate::Footprint) -> Result<Option<(Texture, crate::Footprint)>> {
+        Ok(match self.opened()? {
+            Opened::Image(_) => Some((self.clone(), *at)),
+            Opened::Set(_, set) => set.locate(at).map(|(tile, at)| (tile.clone(), at)),
+        })
+    }
+
     #[inline]
     pub(crate) fn current(&self) -> SourceId {
         SourceId(self.0.current.load(Relaxed))

@@ -19,6 +19,7 @@ const KNOWN: [&str; 16] = [
     "trace:differentials",
     "limits:texturememory",
     "limits:geometrymemory",
+    "limits:budgetrule",
     "limits:bucketsize",
     "limits:gridsize",
     "limits:eyesplits",

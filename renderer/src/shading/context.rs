@@ -215,6 +215,9 @@ impl ShadingContext {
     }
 
     pub(super) fn print(&mut self, text: String) {
+        if self.is_surveying() {
+            return;
+        }
         self.diagnostics.print(text);
         self.printed += 1;
         if self.printed == limits::PRINTED {

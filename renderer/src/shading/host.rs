@@ -62,6 +62,8 @@ pub struct RayInfo<'a> {
     pub diffuse_depth: u32,
     /// The "label" that the shader gave them.
     pub label: &'a str,
+    /// In the quick pass of a texture budget, the camera's ray that each hit serves; otherwise empty.
+    pub samples: &'a [u32],
 }
 
 /// A ray in current space, with its differentials.

@@ -27,7 +27,7 @@ pub use grid::{FloatGlobal, Global, Grid, Layout, TripleGlobal};
 pub use host::{Host, Ray, RayGoal, RayInfo, RayKind, RayQuery, RayResult, RayResults, Tracer};
 pub use instance::{Light, ParameterError, ShaderInstance};
 pub use library::ShaderLibrary;
-pub use machine::LookupRecord;
 pub use machine::kernel::vectorised;
+pub use machine::{Budgeting, LookupPlace, LookupRecord, NotedLookup};
 pub use shader::{Opacity, Shader};
 pub use types::{ParameterType, ShaderKind, Type, Value};

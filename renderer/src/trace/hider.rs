@@ -1,13 +1,12 @@
 //! `Hider "raytrace"`: one ray for each of the film's samples.
 
-use glam::{IVec2, Vec2, Vec3, Vec4};
+use glam::{Vec3, Vec4};
 
 use super::RayScene;
-use super::beam::Probe;
+use super::camera::CameraRays;
 use super::group::Hit;
-use super::shade::Differentials;
-use super::wave::{Need, Path, Receiver, Wave};
-use crate::film::{Bucket, BucketHider, Film, Pixels, Plane, Sample, SampleValues, Surface};
+use super::wave::{Need, Receiver, Wave};
+use crate::film::{Bucket, BucketHider, Film, Pixels, Plane, SampleValues, Surface};
 use crate::scene::DepthFilter;
 use crate::shading::{Grid, RayInfo, ShadingContext, TripleGlobal};
 
@@ -17,61 +16,12 @@ const WAVE_RAYS: usize = 1024;
 pub(crate) struct RayHider<'a> {
     scene: &'a RayScene<'a>,
     film: &'a Film<'a>,
-    /// From a raster position to x and y in camera space, at depth 1.
-    from_raster: glam::Affine2,
+    camera: CameraRays<'a>,
 }
 
 impl<'a> RayHider<'a> {
     pub fn new(film: &'a Film<'a>, scene: &'a RayScene<'a>) -> Self {
-        let camera = &film.world.camera;
-        let to_raster = |point: Vec2| camera.raster(point.extend(1.0));
-        let centre = to_raster(Vec2::ZERO);
-        let scale = camera.pixels_per_unit / (camera.to_raster * Vec3::Z.extend(1.0)).w;
-        Self { scene, film, from_raster: glam::Affine2::from_mat2_translation(scale, centre).inverse() }
-    }
-
-    fn path(&self, pixel: IVec2, sample: &Sample) -> Path {
-        let (camera, options) = (&self.film.world.camera, &self.film.world.options);
-        let point = self.from_raster.transform_point2(pixel.as_vec2() + sample.offset);
-        let steps = [self.from_raster.matrix2.x_axis, self.from_raster.matrix2.y_axis].map(|step| step.extend(0.0));
-        let pixel_size = steps[0].length().min(steps[1].length());
-        let (origin, towards) = match (camera.perspective, camera.lens) {
-            (false, _) => (point.extend(0.0), Vec3::Z),
-            (true, None) => (Vec3::ZERO, point.extend(1.0)),
-            (true, Some(lens)) => {
-                let on_lens = sample.lens * lens.radius;
-                (on_lens.extend(0.0), (point - on_lens / lens.focal_distance).extend(1.0))
-            }
-        };
-        let (length, direction) = (towards.length(), towards.normalize());
-        let (width, spread, differentials) = if camera.perspective {
-            let turns = steps.map(|step| step.reject_from_normalized(direction) / length);
-            (0.0, pixel_size / length, Differentials { origin: [Vec3::ZERO; 2], direction: turns })
-        } else {
-            (pixel_size, 0.0, Differentials { origin: steps, direction: [Vec3::ZERO; 2] })
-        };
-        let mut range = [camera.near * length, (camera.far * length).min(f32::MAX)];
-        for plane in &options.clipping_planes {
-            let (height, rate) = (plane.dot(origin.extend(1.0)), plane.dot(direction.extend(0.0)));
-            range = match rate {
-                ..0.0 => [range[0].max(-height / rate), range[1]],
-                _ => [range[0], range[1].min(-height / rate.abs())],
-            };
-        }
-        let time = camera.shutter[0] + (camera.shutter[1] - camera.shutter[0]) * sample.time;
-        let probe = Probe {
-            origin,
-            direction,
-            facing: Vec3::Z,
-            range,
-            width,
-            spread,
-            coarseness: 1.0,
-            time,
-            detail: sample.detail,
-            leaving: None,
-        };
-        Path { probe, differentials }
+        Self { scene, film, camera: CameraRays::new(film.world) }
     }
 }
 
@@ -131,7 +81,7 @@ impl BucketHider for RayHider<'_> {
         for square in bucket.sampled.in_squares(side).iter().take_while(|_| !film.observer.is_cancelled()) {
             let (mut paths, mut places) = (Vec::new(), Vec::new());
             for pixel in Pixels::from(square).scaled(side).intersection(bucket.sampled).iter() {
-                paths.extend(film.sampler.pixel(pixel).iter().map(|sample| self.path(pixel, sample)));
+                paths.extend(film.sampler.pixel(pixel).iter().map(|sample| self.camera.path(pixel, sample)));
                 places.extend((0..count).map(|cell| bucket.sampled.index(pixel) * count + cell));
             }
             layers.depth_rates = paths.iter().map(|path| path.probe.direction.z).collect();

@@ -7,6 +7,7 @@
 mod beam;
 mod bvh;
 mod cache;
+mod camera;
 mod cell;
 mod displace;
 mod group;
@@ -19,6 +20,7 @@ mod query;
 mod shade;
 mod solid;
 mod strand;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod tile;
@@ -37,6 +39,7 @@ pub(crate) use hider::RayHider;
 use model::Tessellation;
 pub(crate) use query::ObjectTracer;
 use shade::Workspace;
+pub(crate) use survey::survey;
 
 /// For tessellation, in kilobytes, unless `Option "limits" "geometrymemory"` says otherwise.
 const DEFAULT_BUDGET: f32 = 256.0 * 1024.0;
@@ -50,6 +53,8 @@ pub(crate) struct RayScene<'w> {
     threads: Vec<Mutex<ThreadState>>,
     /// Whether hits get footprints. Without them, textures are read at their finest.
     differentials: bool,
+    /// Whether shaders are told which of the camera's rays each hit serves.
+    is_surveyed: bool,
 }
 
 /// What a thread keeps between waves. It takes these out while it uses them.
@@ -71,6 +76,7 @@ impl<'w> RayScene<'w> {
             cache: Cache::new(budget as usize, threads),
             threads: (0..threads).map(|_| Mutex::default()).collect(),
             differentials: named.number("trace:differentials") != Some(0.0),
+            is_surveyed: false,
         }
     }
 

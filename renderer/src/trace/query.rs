@@ -102,6 +102,7 @@ impl ObjectTracer<'_> {
             Path {
                 probe,
                 differentials: if self.scene.differentials { differentials } else { Differentials::default() },
+                sample: self.found_by.samples.get(ray.point as usize).copied().unwrap_or(0),
             }
         };
         query.rays.iter().map(path).collect()
@@ -115,7 +116,7 @@ impl Tracer for ObjectTracer<'_> {
         }
         let RayInfo { depth, diffuse_depth, .. } = self.found_by;
         let diffuse_depth = diffuse_depth + u32::from(query.kind == RayKind::Diffuse);
-        let info = RayInfo { kind: query.kind, depth: depth + 1, diffuse_depth, label: query.label };
+        let info = RayInfo { kind: query.kind, depth: depth + 1, diffuse_depth, label: query.label, samples: &[] };
         let need = match query.goal {
             RayGoal::Distance if query.variables.is_empty() => Need::Place,
             RayGoal::Opacity => Need::Opacity,

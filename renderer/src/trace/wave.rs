@@ -21,6 +21,8 @@ const MAX_BATCH: usize = 256;
 pub(super) struct Path {
     pub probe: Probe,
     pub differentials: Differentials,
+    /// In a survey, the camera's ray that it serves.
+    pub sample: u32,
 }
 
 /// What must be known of the hits.
@@ -74,7 +76,7 @@ impl<'a> Wave<'a> {
             });
             let landings = in_shading_order(&landings);
             for batch in landings.chunk_by(share_a_grid).flat_map(|run| run.chunks(MAX_BATCH)) {
-                self.shade(batch, shading, &mut workspace);
+                self.shade(paths, batch, shading, &mut workspace);
                 receiver.begin(&workspace.grid);
                 for (point, landing) in batch.iter().enumerate() {
                     deliver(receiver, landing, Some((&workspace.grid, point)));
@@ -99,7 +101,7 @@ impl<'a> Wave<'a> {
         let root = root.get_or_init(|| Group::new(&world.objects, models, &mut tessellator.displacer));
         let mut landings = Vec::with_capacity(going.len());
         for &(ray, passed) in going {
-            let Path { mut probe, ref differentials } = paths[ray];
+            let Path { mut probe, ref differentials, .. } = paths[ray];
             if let Some(passed) = passed {
                 (probe.leaving, probe.range[0]) = (Some(passed), passed.distance);
             }
@@ -115,12 +117,14 @@ impl<'a> Wave<'a> {
         landings
     }
 
-    fn shade(&self, batch: &[Landing], shading: &mut ShadingContext, workspace: &mut Workspace) {
+    fn shade(&self, paths: &[Path], batch: &[Landing], shading: &mut ShadingContext, workspace: &mut Workspace) {
         let (scene, object) = (self.scene, &*batch[0].hit.instance.object);
         scene.world.run.counters.hits_shaded.add(batch.len());
         let points = HitPoints::fill(batch, &scene.world.camera, workspace);
         let (grid, shaders, mut host) = (&mut workspace.grid, object.shaders(), ObjectHost::new(scene.world, object));
-        host.ray = self.info;
+        let surveyed = if scene.is_surveyed { batch } else { &[] };
+        let samples: Vec<_> = surveyed.iter().map(|landing| paths[landing.ray].sample).collect();
+        host.ray = RayInfo { samples: &samples, ..self.info };
         shading.displace(grid, &shaders, &host);
         if self.info.kind != RayKind::Camera {
             points.set_incident(batch, grid);
@@ -128,7 +132,7 @@ impl<'a> Wave<'a> {
         if self.need == Need::Opacity {
             return shading.shade_opacity(grid, &shaders, &host);
         }
-        let tracer = ObjectTracer { scene, object, found_by: self.info };
+        let tracer = ObjectTracer { scene, object, found_by: host.ray };
         shading.shade(grid, &shaders, &tracer.host());
     }
 }

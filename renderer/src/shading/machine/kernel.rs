@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use glam::Vec3;
-
 use crate::shading::Channel;
 use crate::shading::channel::{Block, LANES};
 use crate::shading::program::{Instruction, Reg};
@@ -61,11 +59,6 @@ impl Registers<'_> {
     #[inline(always)]
     pub fn write(&mut self, reg: Reg) -> &mut Channel {
         &mut self.file[reg.index()]
-    }
-
-    #[inline]
-    pub fn triple(&self, regs: &[Reg], point: usize) -> Vec3 {
-        Vec3::new(self.read(regs[0]).get(point), self.read(regs[1]).get(point), self.read(regs[2]).get(point))
     }
 
     #[inline(always)]

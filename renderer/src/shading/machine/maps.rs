@@ -8,6 +8,7 @@ use glam::{Mat4, Vec3};
 use texod::{Context, Filter, Footprint, Footprint3, Kind, Options, Texture, TextureInfo, TextureSystem, UpAxis};
 
 use super::Machine;
+use super::budget::{Budgeting, Caps};
 use crate::diagnostics::Diagnostic;
 use crate::shading::program::{Instruction, MapKind, Reg, lookup};
 use crate::shading::strings::EMPTY;
@@ -32,23 +33,25 @@ pub struct Maps {
     system: TextureSystem,
     context: Context,
     /// By the bits of the name's number.
-    opened: HashMap<u32, Opened>,
+    pub(super) opened: HashMap<u32, Opened>,
     points: Vec<usize>,
-    flat: Vec<Footprint>,
-    spatial: Vec<Footprint3>,
-    values: Vec<f32>,
+    pub(super) flat: Vec<Footprint>,
+    pub(super) spatial: Vec<Footprint3>,
+    pub(super) values: Vec<f32>,
+    pub(super) budgeting: Option<Budgeting>,
 }
 
-struct Opened {
-    texture: texod::Result<Texture>,
+pub(super) struct Opened {
+    pub(super) caps: Caps,
+    pub(super) texture: texod::Result<Texture>,
     info: Option<Arc<TextureInfo>>,
     reported: bool,
 }
 
 impl Maps {
     pub fn new(system: &TextureSystem) -> Self {
-        let (opened, points, flat, spatial, values) = Default::default();
-        Self { system: system.clone(), context: system.context(), opened, points, flat, spatial, values }
+        let (opened, points, flat, spatial, values, budgeting) = Default::default();
+        Self { system: system.clone(), context: system.context(), opened, points, flat, spatial, values, budgeting }
     }
 }
 
@@ -57,15 +60,20 @@ fn footprint3([p, dpdx, dpdy]: [Vec3; 3]) -> Footprint3 {
 }
 
 impl Machine<'_> {
-    fn open(&mut self, name: f32) {
+    pub(super) fn open(&mut self, name: f32) -> &Opened {
         let (maps, strings) = (&mut self.context.maps, &mut self.context.strings);
         maps.opened.entry(name.to_bits()).or_insert_with(|| {
             let name = strings.text(name);
-
             let path = self.job.host.find_texture(&name).unwrap_or_else(|| PathBuf::from(&*name));
             let texture = maps.system.open(path);
-            Opened { info: texture.as_ref().ok().and_then(|texture| texture.info().ok()), texture, reported: false }
-        });
+            let caps = texture.as_ref().map(|texture| Caps::new(maps.budgeting.as_ref(), texture)).unwrap_or_default();
+            Opened {
+                info: texture.as_ref().ok().and_then(|texture| texture.info().ok()),
+                caps,
+                texture,
+                reported: false,
+            }
+        })
     }
 
     /// Looks up the footprints in the buffers, and leaves `channels` values for each.
@@ -123,9 +131,11 @@ impl Machine<'_> {
                 None if uniform => rest.len(),
                 None => rest.iter().position(differs).unwrap_or(rest.len()),
             };
+            let mut options = self.options(kind, settings, first);
+            let (finest_level, len) = self.cap_of_run(kind, &instruction.inputs, &rest[..len]);
+            options.finest_level = finest_level;
             let (batch, later) = rest.split_at(len);
             let faults = self.context.maps.context.tile_faults();
-            let options = self.options(kind, settings, first);
             self.lookup_batch(kind, instruction, &options, batch);
             if let Some(record) = &mut self.context.record {
                 let Maps { context, opened, flat, .. } = &mut self.context.maps;
@@ -178,6 +188,7 @@ impl Machine<'_> {
             }
         }
         self.look_up(kind, name, options, outputs.len());
+        self.survey(kind, name, options, points.iter().copied());
         for (channel, &output) in outputs.iter().enumerate() {
             let results = self.registers.write(output).overwrite(self.job.grid.points());
             let values = self.context.maps.values.chunks_exact(outputs.len());
@@ -186,13 +197,11 @@ impl Machine<'_> {
     }
 
     fn narrow_shadow_footprints(&mut self, name: f32) {
-        self.open(name);
-        let Maps { opened, spatial, .. } = &mut self.context.maps;
-        let Some(info) = opened.get(&name.to_bits()).and_then(|opened| opened.info.as_ref()) else { return };
+        let Some(info) = self.open(name).info.clone() else { return };
         let Some(to_screen) = info.world_to_screen.as_ref().map(Mat4::from_cols_array) else { return };
         let texels = |axis: usize| to_screen.row(axis).truncate().length() * 0.5 * info.size()[axis] as f32;
         let (to_depth, longest) = (to_screen.row(3), REFLECTED_SHADOW_TEXELS / texels(0).max(texels(1)));
-        for Footprint3 { p, dpdx, dpdy } in spatial {
+        for Footprint3 { p, dpdx, dpdy } in &mut self.context.maps.spatial {
             let longest = (longest * to_depth.dot(Vec3::from(*p).extend(1.0))).max(0.0);
             [*dpdx, *dpdy] = [*dpdx, *dpdy].map(|side| Vec3::from(side).clamp_length_max(longest).into());
         }
@@ -242,11 +251,14 @@ impl Machine<'_> {
         let is_open = |result: &RayResult| result.opacity.min_element() < 1.0;
         let open = rays.iter().zip(&*results).filter(|(_, result)| is_open(result));
         self.context.maps.spatial.clear();
-        self.context.maps.spatial.extend(open.map(|(ray, _)| {
+        self.context.maps.spatial.extend(open.clone().map(|(ray, _)| {
             let [dx, dy] = ray.direction_differentials;
             footprint3([ray.direction, dx, dy].map(|vector| to_world.transform_vector3(vector)))
         }));
-        self.look_up(MapKind::Environment, name, &map_options(MapKind::Environment), 3);
+        let mut options = map_options(MapKind::Environment);
+        options.finest_level = self.cap(MapKind::Environment, name);
+        self.look_up(MapKind::Environment, name, &options, 3);
+        self.survey(MapKind::Environment, name, &options, open.map(|(ray, _)| ray.point as usize));
         for (result, color) in
             results.iter_mut().filter(|result| is_open(result)).zip(self.context.maps.values.chunks_exact(3))
         {
@@ -256,8 +268,7 @@ impl Machine<'_> {
 
     pub(super) fn texture_info(&mut self, texture: Reg, name: &str) -> Option<Value> {
         let number = self.first(texture);
-        self.open(number);
-        let info = self.context.maps.opened.get(&number.to_bits())?.info.clone();
+        let info = self.open(number).info.clone();
         if name == "exists" {
             return info.map(|_| Value::from(1.0));
         }

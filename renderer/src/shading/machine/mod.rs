@@ -1,5 +1,6 @@
 //! Runs a program over all the points of a grid at once.
 
+mod budget;
 mod cone;
 mod derivative;
 mod elementary;
@@ -22,6 +23,7 @@ mod widening;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use budget::{Budgeting, LookupPlace, NotedLookup};
 pub(super) use derivative::{calculate_normal, differentiate};
 use kernel::Registers;
 pub(super) use maps::Maps;
