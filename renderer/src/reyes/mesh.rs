@@ -8,6 +8,7 @@ use super::Stage;
 use super::memory::Held;
 use super::reach::Reach;
 use super::seams::{BLUR_OVER_CRACKS, Skirt, widen};
+use super::shade::Late;
 use super::split::Dicing;
 use super::subject::Subject;
 use super::tree::Order;
@@ -44,6 +45,8 @@ pub(super) struct ShadedGrid {
     pub values: Vec<Vec4>,
     /// Empty if it is opaque.
     pub opacities: Vec<Vec4>,
+    /// In place of `values`, for a part of a solid.
+    pub late: Option<Box<Late>>,
     pub smooth: bool,
     pub matte: bool,
     pub _held: Held,
@@ -259,11 +262,8 @@ impl Mesh {
 impl ShadedGrid {
     #[inline(always)]
     pub fn value(&self, plane: usize, spot: &Spot) -> Vec4 {
-        if self.values.is_empty() {
-            Vec4::ZERO
-        } else {
-            self.shade_at(&self.values[plane * self.mesh.points()..], spot)
-        }
+        let values = self.late.as_ref().map_or(&self.values[..], |late| late.values());
+        if values.is_empty() { Vec4::ZERO } else { self.shade_at(&values[plane * self.mesh.points()..], spot) }
     }
 
     #[inline]

@@ -182,7 +182,8 @@ impl BucketHider for Reyes<'_> {
                     }
                 }
             }
-            seen = buffer.resolve(samples);
+            seen = buffer
+                .resolve(samples, |grid| grid.late.iter().for_each(|late| late.shade(stage, &grid.mesh, shading)));
         }
         self.finished[bucket.index].store(true, SeqCst);
         roots.nodes.iter().for_each(|node| self.retire(node, bucket));

@@ -16,8 +16,9 @@ fn add(composite: &mut Composite, grid: &ShadedGrid, depth: f32, place: Vec2) ->
 }
 
 impl SampleBuffer {
-    /// Composites every sample and lets go of the grids. Tells whether any was hit.
-    pub fn resolve(&mut self, samples: &mut SampleValues) -> bool {
+    /// Composites every sample and lets go of the grids. Tells whether any was hit. `prepare` is called on a part of a
+    /// solid before it is shown.
+    pub fn resolve(&mut self, samples: &mut SampleValues, mut prepare: impl FnMut(&ShadedGrid)) -> bool {
         self.sample_skirts();
         let (records, places) = (&self.records, &self.places);
         if records.grids.is_empty() {
@@ -31,7 +32,7 @@ impl SampleBuffer {
                 let index = (run.row * width + column) * count + cell;
                 if records.has_fragments(slot) {
                     records.surfaces(slot, &mut list);
-                    records.composite(slot, &list, &mut interior, samples, index);
+                    records.composite((slot, index), &list, &mut interior, samples, &mut prepare);
                 } else if let Some((grid, place)) = records.nearest_opaque(slot) {
                     if color_only && !grid.matte {
                         samples.values[0][index] = grid.value(0, &grid.mesh.spot(place));
@@ -147,18 +148,21 @@ impl Records {
 
     fn composite(
         &self,
-        slot: usize,
+        (slot, index): (usize, usize),
         list: &[Fragment],
         interior: &mut Interior,
         samples: &mut SampleValues,
-        index: usize,
+        prepare: &mut impl FnMut(&ShadedGrid),
     ) {
         let (limit, mut composite) = (self.depths[slot], samples.composite(index));
         let grid = |fragment: &Fragment| &*self.grids[fragment.grid as usize];
         self.start_ray(list, interior);
         let in_front = list.iter().take_while(|fragment| fragment.depth <= limit);
         let mut seen = in_front.filter(|fragment| self.solid(fragment).is_none_or(|leaf| interior.cross(leaf)));
-        let open = seen.all(|fragment| add(&mut composite, grid(fragment), fragment.depth, fragment.place));
+        let open = seen.all(|fragment| {
+            prepare(grid(fragment));
+            add(&mut composite, grid(fragment), fragment.depth, fragment.place)
+        });
         if let Some((grid, place)) = self.nearest_opaque(slot).filter(|_| open) {
             add(&mut composite, grid, limit, place);
         }

@@ -1,5 +1,10 @@
 //! Shading a grid, once a sample sees it.
 
+use std::sync::OnceLock;
+
+use glam::Vec4;
+use parking_lot::Mutex;
+
 use super::buffer::SampleBuffer;
 use super::memory::Borrowed;
 use super::mesh::{Mesh, ShadedGrid};
@@ -79,27 +84,61 @@ pub(super) fn run_surface(stage: &Stage, object: &Object, grid: &mut Grid, shadi
     }
 }
 
+/// An opaque part of a solid has to be sampled to find what is inside, but most such parts turn out to be cut away or
+/// hidden. It is shaded only when a sample is known to show it.
+pub(super) struct Late {
+    variables: Mutex<Option<Borrowed>>,
+    values: OnceLock<Vec<Vec4>>,
+}
+
+impl Late {
+    #[inline]
+    pub fn values(&self) -> &[Vec4] {
+        self.values.get().map_or(&[], Vec::as_slice)
+    }
+
+    #[inline]
+    pub fn shade(&self, stage: &Stage, mesh: &Mesh, shading: &mut ShadingContext) {
+        self.values.get_or_init(|| {
+            let variables = self.variables.lock().take();
+            variables.map(|mut variables| shade_values(stage, mesh, variables.grid(), shading)).unwrap_or_default()
+        });
+    }
+}
+
+fn shade_values(stage: &Stage, mesh: &Mesh, grid: &mut Grid, shading: &mut ShadingContext) -> Vec<Vec4> {
+    let (object, counters, displays) = (&mesh.subject.object, &stage.world.run.counters, stage.film.displays);
+    if !object.surface_moves_points() {
+        run_surface(stage, object, grid, shading);
+    }
+    counters.grids_shaded.add(1);
+    counters.points_shaded.add(mesh.points());
+    let planes = if displays.wants_color { &displays.planes[..] } else { &[] };
+    let mut values = Vec::with_capacity(mesh.points() * planes.len());
+    planes.iter().for_each(|plane| plane.read(grid, mesh.points(), &mut values));
+    values
+}
+
 impl Diced {
     fn shade(mut self, stage: &Stage, shading: &mut ShadingContext) -> ShadedGrid {
-        let (mesh, counters, displays) = (self.mesh, &stage.world.run.counters, stage.film.displays);
+        let (mesh, counters) = (self.mesh, &stage.world.run.counters);
         let (object, points) = (&mesh.subject.object, mesh.points());
         let (mut values, mut opacities) = (Vec::new(), Vec::new());
+        let can_wait = object.solid.is_some()
+            && mesh.subject.is_known_opaque()
+            && object.attributes.atmosphere.is_none()
+            && !stage.memory.has_too_many_waiting();
+        let late = self.variables.take_if(|_| can_wait);
+        let late =
+            late.map(|variables| Box::new(Late { variables: Mutex::new(Some(variables)), values: OnceLock::new() }));
         if let Some(grid) = self.variables.as_mut().map(Borrowed::grid) {
-            if !object.surface_moves_points() {
-                run_surface(stage, object, grid, shading);
-            }
-            if displays.wants_color {
-                values.reserve_exact(points * displays.planes.len());
-                displays.planes.iter().for_each(|plane| plane.read(grid, points, &mut values));
-            }
+            values = shade_values(stage, &mesh, grid, shading);
             let is_opaque = |channel: &Channel| {
                 (0..if channel.as_uniform().is_some() { 1 } else { points }).all(|point| channel.get(point) >= 0.99999)
             };
             if !grid.global(TripleGlobal::Oi).iter().all(is_opaque) {
                 Plane::Opacity.read(grid, points, &mut opacities);
             }
-            counters.grids_shaded.add(1);
-            counters.points_shaded.add(points);
         }
         let bytes = size_of_val(&values[..]) + size_of_val(&opacities[..]) + mesh.bytes();
         counters.micropolygons.add((mesh.columns - 1) * (mesh.rows - 1) * mesh.lattices);
@@ -108,6 +147,7 @@ impl Diced {
             mesh,
             values,
             opacities,
+            late,
             smooth,
             matte,
             _held: stage.memory.hold(bytes, &counters.peak_grid_bytes),
