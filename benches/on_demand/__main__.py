@@ -1,10 +1,12 @@
-"""Measures texture on demand, and prints the tables of docs/texture-on-demand.md. Needs `cargo build --release`."""
+"""Measures texture on demand, and prints the tables of docs/texture-on-demand.md and docs/texture-budget.md.
+Needs `cargo build --release`."""
 
 import argparse
 import subprocess
 import tempfile
 from pathlib import Path
 
+import budget
 import counts
 import timings
 from workshop import REPOSITORY, Workshop
@@ -28,12 +30,13 @@ def main():
         "thrift": counts.thrift,
         "differentials": counts.differentials,
     }
-    tables = counted | {"lane": timings.lane, "stress": timings.stress}
+    tables = counted | {"lane": timings.lane, "stress": timings.stress, "budget": lambda shop: budget.table(shop, options.scenes)}
     parser = argparse.ArgumentParser(prog="python3 benches/on_demand", description=__doc__)
-    parser.add_argument("tables", nargs="*", default=list(counted), help=f"of {', '.join(tables)}; default: all but the last two")
+    parser.add_argument("tables", nargs="*", default=list(counted), help=f"of {', '.join(tables)}; default: all but the last three")
     parser.add_argument("--texod", type=Path, default=REPOSITORY / "target/release/texod", help="default: the release build")
     parser.add_argument("--plot", type=Path, default=Path("out/fault-rate.svg"), help="default: %(default)s")
     parser.add_argument("--folder", type=Path, help="work in this folder and keep it; default: a temporary one")
+    parser.add_argument("--scenes", nargs="+", choices=budget.SCENES, default=list(budget.SCENES), help="for the table budget")
     options = parser.parse_args()
     if unknown := [name for name in options.tables if name not in tables]:
         parser.error(f"there is no table {unknown[0]}")

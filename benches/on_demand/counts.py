@@ -24,7 +24,8 @@ def is_shadow_map(name):
 
 @functools.cache
 def furnished(shop):
-    shop.call("render", ROOM, "--frames", "1-99")
+    if not (shop.folder / "out/textures/room.cube.tod").exists():
+        shop.call("render", ROOM, "--frames", "1-99")
     return shop
 
 
@@ -116,7 +117,7 @@ def resolution(shop):
 def thrift(shop):
     yield "Paintings", "Texels", "Files", "Read"
     counts = []
-    for name, scale in (("Half the size", 0.5), ("Twice the size", 2)):
+    for name, scale in (("A quarter of the width", 0.25), ("As in the room", 1)):
         place = repainted(shop, scale)
         infos = [place.info(f"out/textures/{painting}") for painting in PAINTINGS]
         texels = sum(info["width"] * info["height"] for info in infos)
@@ -128,7 +129,7 @@ def thrift(shop):
 
 def differentials(shop):
     yield "Hider", "Widest texture", "Read with differentials", "Without", "Ratio", "Ratio, shadow maps aside"
-    for hider, scale in itertools.product(("hidden", "raytrace"), (1, 2)):
+    for hider, scale in itertools.product(("hidden", "raytrace"), (1, 0.5)):
         place, chosen = repainted(shop, scale), f'Hider "{hider}"\n'
         runs = [place.picture(place.variant(TRACED_ROOM, prefix=chosen + option)) for option in ("", NO_DIFFERENTIALS)]
         read = [run.textures["bytes_read"] for run in runs]

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import tempfile
 import time
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,6 +21,7 @@ TYPE_BYTES = {"u8": 1, "u16": 2, "half": 2, "u32": 4, "float": 4}
 @dataclass(frozen=True)
 class Run:
     seconds: float
+    cpu_seconds: float
     peak_bytes: int
     statistics: dict
 
@@ -58,7 +60,8 @@ class Workshop:
             process.returncode = os.waitstatus_to_exitcode(status)
             if process.returncode:
                 raise subprocess.CalledProcessError(process.returncode, command)
-            return Run(seconds, usage.ru_maxrss * 1024, json.loads(Path(report.name).read_text()))
+            statistics = json.loads(Path(report.name).read_text())
+            return Run(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024, statistics)
 
     @functools.cache
     def picture(self, scene, cache="1G"):
@@ -72,7 +75,7 @@ class Workshop:
             return "Format %d %d" % (int(match[1]) * scale, int(match[2]) * scale)
 
         text = prefix + re.sub(r"Format (\d+) (\d+)", scaled, (self.folder / scene).read_text())
-        path = Path(scene).with_stem(f"{Path(scene).stem}-{scale}-{len(prefix)}")
+        path = Path(scene).with_stem(f"{Path(scene).stem}-{scale}-{zlib.crc32(prefix.encode()):x}")
         (self.folder / path).write_text(text)
         return str(path)
 
