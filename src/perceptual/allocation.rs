@@ -5,7 +5,7 @@ use std::fmt;
 use serde_json::json;
 
 use crate::message::Bytes;
-use crate::{Level, Texture};
+use crate::{Footprint, Level, Texture};
 
 /// The text lists this many textures, unless it is formatted with `{:#}`.
 const LISTED: usize = 20;
@@ -48,12 +48,17 @@ impl Allocation {
         &self.choices
     }
 
-    /// The cap on an image, or zeros if it was not used. A UDIM set has none: each of its
-    /// [tiles](Texture::udim_tiles) has its own.
+    /// The cap on an image, or zeros if it was not used. A UDIM set has none, as each of its tiles has its own.
     pub fn finest_level(&self, texture: &Texture) -> Level {
         let found =
             self.choices.binary_search_by_key(&texture.name().as_os_str(), |own| own.texture.name().as_os_str());
         found.map_or([0; 3], |index| self.choices[index].finest_level)
+    }
+
+    /// The cap on an image, or on the tile of a UDIM set that lies at this s and t.
+    pub fn finest_level_at(&self, texture: &Texture, [s, t]: [f32; 2]) -> Level {
+        let image = texture.image_at(&Footprint::upright(s, t, 0.0, 0.0)).ok().flatten();
+        image.map_or([0; 3], |(image, _)| self.finest_level(&image))
     }
 
     /// The room in a cache that the picture's tiles would take with no caps.

@@ -41,7 +41,26 @@ fn a_missing_shader_fails_with_a_picture_until_its_folder_is_given() {
 #[test]
 fn wrong_flags_are_refused() {
     let shell = Shell::new();
-    for flag in ["--frames 5-2", "--region 0,0,0,4", "--hider paint", "--cache-mb 0"] {
+    for flag in ["--frames 5-2", "--region 0,0,0,4", "--hider paint", "--cache-mb 0", "--texture-budget much"] {
         shell.fail(&format!("render ball.rib {flag}"), 2, "expected");
     }
+}
+
+#[test]
+fn a_texture_budget_reports_its_choices_and_warns_when_it_cannot_be_met() {
+    let shell = Shell::new();
+    let texture = r#"Format 256 256 1 Display "ball.tif" "file" "rgb" Translate 0 0 5 WorldBegin Sphere 1 -1 1 360 WorldEnd
+        MakeTexture "ball.tif" "ball.tod" "clamp" "clamp" "box" 1 1"#;
+    let scene = r#"Format 200 200 1 WorldBegin Surface "paintedplastic" "texturename" "ball.tod"
+        Patch "bilinear" "P" [-1 1 1  1 1 1  -1 -1 1  1 -1 1] WorldEnd"#;
+    fs::write(shell.path("texture.rib"), texture).unwrap();
+    fs::write(shell.path("scene.rib"), scene).unwrap();
+    assert_eq!(shell.succeed("render texture.rib --texture-budget 1").stderr, "");
+
+    let report = shell.succeed("render scene.rib --texture-budget 60k --stats-json stats.json").stderr;
+    assert!(report.contains("1 of 1 textures capped") && report.contains("128 x 128"), "{report}");
+    let statistics: Value = serde_json::from_slice(&fs::read(shell.path("stats.json")).unwrap()).unwrap();
+    assert_eq!(statistics["texture_budget"]["choices"][0]["finest_level"], serde_json::json!([1, 1, 0]));
+    assert!(statistics["textures"]["texel_bytes_read"].as_u64().unwrap() < 60 << 10);
+    assert!(shell.succeed("render scene.rib --texture-budget 1b").stderr.contains("budget is too small"));
 }

@@ -14,7 +14,7 @@ use crate::settings::Hider;
 
 /// The parameters of `Option` that have an effect, or that are hints with none on the picture. Any in the group "user"
 /// is kept for shaders.
-const KNOWN: [&str; 16] = [
+const KNOWN: [&str; 17] = [
     "shutter:offset",
     "trace:differentials",
     "limits:texturememory",

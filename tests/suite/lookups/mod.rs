@@ -1,5 +1,6 @@
 //! Lookups, the cache and the files behind them.
 
+mod budget;
 mod cache;
 mod channels;
 mod edges;

@@ -40,3 +40,18 @@ fn differentials_save_most_reading_through_curved_mirrors_and_diffuse_bounces() 
         faults.unless(5 * with < without, format!("{shader}: {with} and {without} bytes"));
     }
 }
+
+#[test]
+fn a_mirror_that_focuses_rays_to_a_line_does_not_read_the_finest_texels() {
+    // Parallel rays meet a trough of radius 2, and a poster that the camera cannot see stands in its focus.
+    let world = format!(
+        r#"AttributeBegin Attribute "visibility" "camera" 0 {PICTURE} {} AttributeEnd
+        Surface "mirror" Translate 0 0 2 Rotate 90 1 0 0 Cylinder 2 -1 1 180"#,
+        square(0.5, 3.0)
+    );
+    let options = r#"Projection "orthographic" ScreenWindow -0.1 0.1 -0.1 0.1 Format 8 8 1"#;
+    let picture = Studio::new().with_texture(1024).render(Hider::Raytrace, options, &world);
+    // A pixel is 25 texels, and a quarter of that wants level 2.
+    let members = &picture.statistics.textures.textures[0].members;
+    assert_eq!(members.iter().map(|([s, t, _], _)| s.min(t)).min(), Some(&2), "{members:?}");
+}

@@ -3,6 +3,7 @@ mod footprints;
 mod hiders;
 mod queries;
 mod surfaces;
+mod survey;
 
 use std::fs;
 
@@ -49,6 +50,14 @@ surface bounced() {
 }
 surface picture(string name = "") {
     Ci = color texture(name);
+    Oi = 1;
+}
+surface tinted(string name = "") {
+    Ci = Cs * float texture(name);
+    Oi = 1;
+}
+surface softly_lit(float adaptive = 1) {
+    Ci = transmission(P, P - vector(0, 0, 2), "samples", 32, "samplecone", 0.1, "adaptive", adaptive);
     Oi = 1;
 }
 surface coordinates() {

@@ -105,3 +105,17 @@ fn a_disc_occludes_and_lights_by_its_form_factor_and_is_gathered_at_its_distance
         );
     }
 }
+
+#[test]
+fn a_soft_shadow_fires_all_its_rays_only_near_its_edge() {
+    let studio = Studio::new();
+    let [adaptive, full] = [1, 0].map(|adaptive| {
+        let wall = format!(r#"Surface "softly_lit" "adaptive" {adaptive} {}"#, square(9.0, 3.0));
+        let card = format!(r#"Attribute "visibility" "camera" 0 Surface "constant" {}"#, square(0.4, 2.0));
+        studio.render(Hider::Reyes, "", &format!("{wall} {card}"))
+    });
+    assert_eq!((adaptive.centre().x, adaptive.at(2, 2).x), (0.0, 1.0));
+    assert!(full.pixels.iter().filter(|pixel| (0.2..0.8).contains(&pixel.x)).count() > 200);
+    assert!(adaptive.distance(&full) < 2e-4, "{}", adaptive.distance(&full));
+    assert!(2 * adaptive.statistics.counts.rays < full.statistics.counts.rays);
+}
