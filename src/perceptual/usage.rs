@@ -8,6 +8,9 @@ use super::{Allocation, Choice, Rule, greedy};
 use crate::filter::Aim;
 use crate::{Context, Error, Footprint, Footprint3, Options, Result, Texture};
 
+/// This part of a budget is left for the tiles that the sample misses.
+const SPARE_PART: u64 = 8;
+
 /// How much a lookup matters to the picture.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -81,12 +84,13 @@ impl Usage {
     }
 
     /// Caps the textures so that the tiles which the picture wants take at most `budget` bytes of a cache, if any caps
-    /// can do that. A texture whose file records no visible errors has a few tiles read through `context`.
+    /// can do that. Caps leave an eighth to spare, and there are none if all fit without. A texture whose file records
+    /// no visible errors has a few tiles read through `context`.
     pub fn allocate(&self, context: &mut Context, budget: u64, rule: Rule) -> Allocation {
         let needs: Vec<_> = self.demands.values().map(|demand| demand.bytes([0; 3])).collect();
         let fits = needs.iter().sum::<u64>() <= budget;
         let offers: Vec<_> = self.demands.values().map(|demand| demand.offers((!fits).then_some(context))).collect();
-        let chosen = greedy::choose(&offers, budget, rule);
+        let chosen = greedy::choose(&offers, budget - budget / SPARE_PART, rule);
         let choices = self.demands.values().zip(needs).zip(chosen).map(|((demand, needed_bytes), offer)| {
             let [width, height, _] = demand.info.rset.best([offer.level[0], offer.level[1]].map(u32::from)).size();
             Choice {

@@ -57,10 +57,10 @@ fn a_texture_budget_reports_its_choices_and_warns_when_it_cannot_be_met() {
     fs::write(shell.path("scene.rib"), scene).unwrap();
     assert_eq!(shell.succeed("render texture.rib --texture-budget 1").stderr, "");
 
-    let report = shell.succeed("render scene.rib --texture-budget 60k --stats-json stats.json").stderr;
+    let report = shell.succeed("render scene.rib --texture-budget 70k --stats-json stats.json").stderr;
     assert!(report.contains("1 of 1 textures capped") && report.contains("128 x 128"), "{report}");
     let statistics: Value = serde_json::from_slice(&fs::read(shell.path("stats.json")).unwrap()).unwrap();
     assert_eq!(statistics["texture_budget"]["choices"][0]["finest_level"], serde_json::json!([1, 1, 0]));
-    assert!(statistics["textures"]["texel_bytes_read"].as_u64().unwrap() < 60 << 10);
+    assert!(statistics["textures"]["texel_bytes_read"].as_u64().unwrap() < 70 << 10);
     assert!(shell.succeed("render scene.rib --texture-budget 1b").stderr.contains("budget is too small"));
 }

@@ -19,7 +19,7 @@ use crate::settings::Hider;
 use crate::shading::{Budgeting, Grid, LookupPlace, NotedLookup, RayInfo, ShadingContext, TripleGlobal};
 
 /// About how many rays are fired, and the least and most pixels between them.
-const RAYS: usize = 50_000;
+const RAYS: usize = 40_000;
 const SPACING: [i32; 2] = [2, 8];
 /// The side of the square of rays that make one wave.
 const WAVE_SIDE: i32 = 24;

@@ -84,7 +84,7 @@ fn a_file_without_errors_gets_an_estimate_close_to_the_recorded_ones() {
         assert!((0.8..1.25).contains(&ratio), "{wanted} to {shown}: {ratio}");
     }
     let smooth = bench.make(&picture([SIDE; 2], 3, ramp), |_| {});
-    let allocation = allocate(&mut bench, &usage_of(&[(&foreign, 1.0), (&smooth, 1.0)]), 60);
+    let allocation = allocate(&mut bench, &usage_of(&[(&foreign, 1.0), (&smooth, 1.0)]), 70);
     assert!(allocation.finest_level(&foreign) == [0; 3] && allocation.finest_level(&smooth) != [0; 3], "{allocation}");
 }
 
@@ -93,13 +93,13 @@ fn the_dark_texture_gives_way_and_stripes_keep_their_fine_axis() {
     let mut bench = Bench::new("");
     let [lit, dark] = [(); 2].map(|()| bench.make(&picture([SIDE; 2], 1, checks), |_| {}));
     let usage = usage_of(&[(&dark, 0.01), (&lit, 1.0)]);
-    let allocation = allocate(&mut bench, &usage, 65);
+    let allocation = allocate(&mut bench, &usage, 75);
     assert!(allocation.finest_level(&lit) == [0; 3] && allocation.finest_level(&dark) != [0; 3], "{allocation}");
     assert!(allocate(&mut bench, &usage, 100).choices().iter().all(|choice| choice.finest_level == [0; 3]));
     assert_eq!(allocation.choices()[0].pixels, f64::from(PIXELS * PIXELS));
 
     let stripes = bench.make(&picture([SIDE; 2], 1, |x, _, _| checks(x, 0, 0)), |_| {});
-    let [s, t, _] = allocate(&mut bench, &usage_of(&[(&stripes, 1.0)]), 30).finest_level(&stripes);
+    let [s, t, _] = allocate(&mut bench, &usage_of(&[(&stripes, 1.0)]), 35).finest_level(&stripes);
     assert!(s == 0 && t >= 2, "{s},{t}");
     assert_eq!(bench.system.statistics().tile_faults, 0);
 }
@@ -152,7 +152,7 @@ fn each_tile_of_a_udim_set_has_its_own_cap() {
             .add(&set, &Options::default(), &Footprint { s: at.s + column, ..at }, Importance::new(16.0, 1.0))
             .unwrap();
     }
-    let allocation = allocate(&mut bench, &usage, 60);
+    let allocation = allocate(&mut bench, &usage, 70);
     assert_eq!([0.5, 1.5, 2.5].map(|s| allocation.finest_level_at(&set, [s, 0.5]) == [0; 3]), [false, true, true]);
 }
 

@@ -150,7 +150,7 @@ impl<'a> Interpreter<'a> {
         let strings = walk.strings.iter().flatten().cloned().collect();
         walk.strings[2].clear();
         let (frames, borrowed) = walk.borrowing.of_picture(frame);
-        let chosen = format!("{:?}", (settings.hider, settings.region, &settings.output));
+        let chosen = format!("{:?}", (settings.hider, settings.region, settings.texture_budget, &settings.output));
         let digest = digest_of((walk.digest.digest128(), borrowed, &folders, chosen));
         let id = StepId { frame, index: walk.next_index(frame, false), digest };
         match displays {

@@ -45,7 +45,7 @@ fn the_dim_texture_gives_way_alike_for_any_threads_and_region() {
     for hider in [Hider::Reyes, Hider::Raytrace] {
         let mut studio = studio(Some(1 << 30));
         let exact = studio.render(hider, FORMAT, &world);
-        studio.settings.texture_budget = Some(exact.statistics.allocation.as_ref().unwrap().needed_bytes() * 2 / 3);
+        studio.settings.texture_budget = Some(exact.statistics.allocation.as_ref().unwrap().needed_bytes() * 3 / 4);
         let capped = studio.render(hider, FORMAT, &world);
         assert!(choices(&capped)[0].finest_level != [0; 3] && choices(&capped)[1].finest_level == [0; 3]);
         assert!(capped.at(60, 64) != exact.at(60, 64) && capped.at(190, 64) == exact.at(190, 64));
