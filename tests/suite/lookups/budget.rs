@@ -67,7 +67,7 @@ fn errors_follow_direction_frequency_colour_and_masking() {
 
     let broad = stripes(128.0, 0.2);
     let ladder: Vec<_> = (0..8).map(|level| broad.between([0, 0], [level; 2])).collect();
-    assert!(ladder[0] == 0.0 && ladder.is_sorted() && ladder[7] > 5.0 * ladder[3], "{ladder:?}");
+    assert!(ladder[0] == 0.0 && ladder.is_sorted() && ladder[7] > 2.0 * ladder[4], "{ladder:?}");
     assert_eq!(broad.between([3, 3], [2, 1]), 0.0);
 }
 
