@@ -26,6 +26,9 @@ const BASIS: [[i32; SIDE]; SIDE] = {
 /// A block's coefficients as multiples of a step, row by row.
 pub(super) type Levels = [i16; AREA];
 
+/// What one level stands for: at a block's mean, and at every other place.
+pub(super) type Steps = [u16; 2];
+
 pub(super) fn forward(values: [[f32; SIDE]; SIDE]) -> [[f32; SIDE]; SIDE] {
     let down_and_turn = |rows: [[f32; SIDE]; SIDE]| -> [[f32; SIDE]; SIDE] {
         let waves = BASIS.map(|wave| {
@@ -38,17 +41,18 @@ pub(super) fn forward(values: [[f32; SIDE]; SIDE]) -> [[f32; SIDE]; SIDE] {
 }
 
 /// Coefficients are held to 16 bits, which keeps every sum within 32.
-pub(super) fn inverse(levels: &Levels, step: u16) -> [[i32; SIDE]; SIDE] {
+pub(super) fn inverse(levels: &Levels, [mean_step, step]: Steps) -> [[i32; SIDE]; SIDE] {
     const HALF: i32 = 1 << (BASIS_BITS - 1);
     let mut values = [[HALF; SIDE]; SIDE];
-    for (row, down) in levels.as_chunks::<SIDE>().0.iter().zip(&BASIS).filter(|(row, _)| **row != [0; SIDE]) {
+    for (v, row) in levels.as_chunks::<SIDE>().0.iter().enumerate().filter(|(_, row)| **row != [0; SIDE]) {
         let mut across = [HALF; SIDE];
-        for (&level, wave) in row.iter().zip(&BASIS).filter(|(level, _)| **level != 0) {
+        for (u, &level) in row.iter().enumerate().filter(|(_, level)| **level != 0) {
+            let step = if u + v == 0 { mean_step } else { step };
             let coefficient = (i32::from(level) * i32::from(step)).clamp(i16::MIN.into(), i16::MAX.into());
-            across = from_fn(|x| across[x] + coefficient * wave[x]);
+            across = from_fn(|x| across[x] + coefficient * BASIS[u][x]);
         }
         let across = across.map(|sum| sum >> BASIS_BITS);
-        for (sums, weight) in values.iter_mut().zip(down) {
+        for (sums, weight) in values.iter_mut().zip(BASIS[v]) {
             *sums = from_fn(|x| sums[x] + weight * across[x]);
         }
     }

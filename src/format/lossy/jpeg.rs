@@ -7,12 +7,14 @@ use std::array::from_fn;
 
 use super::arithmetic::{Coder, Decoder, Encoder};
 use super::colours::Colours;
-use super::dct::{self, AREA, Levels, SIDE, UNIT};
+use super::dct::{self, AREA, Levels, SIDE, Steps, UNIT};
 use super::levels::{Model, SCAN};
 
 /// The coarsest step, over the root of the mean squared error that is allowed. Most coefficients of a smooth tile are
 /// near zero, so its error at this step is well under that.
-const FIRST_STEP: f32 = 6.0;
+const FIRST_STEP: f32 = 5.5;
+/// Likewise for the means of blocks, whose steps show in a smooth part as a chequer.
+const FIRST_MEAN_STEP: f32 = 3.0;
 /// Below this step, a tile is better stored without loss.
 const LEAST_STEP: f32 = 1.0;
 /// Is added to a size, in steps, before it is rounded down. Less than a half saves more bits than the error is worth.
@@ -29,7 +31,7 @@ pub(super) enum Planes {
 
 /// One tile's blocks, plane after plane.
 struct Quantised {
-    steps: Vec<u16>,
+    steps: Vec<Steps>,
     blocks: Vec<Levels>,
 }
 
@@ -54,12 +56,12 @@ impl Jpeg {
         let coefficients = self.transform(texels, base);
         let (mut step, mut decoded) = (FIRST_STEP * allowed.sqrt(), base.to_vec());
         while step >= LEAST_STEP {
-            let mut quantised = self.quantise(&coefficients, step);
+            let mut quantised = self.quantise(&coefficients, [step.min(FIRST_MEAN_STEP * allowed.sqrt()), step]);
             decoded.copy_from_slice(base);
             self.add(&quantised, &mut decoded);
             let error = self.error(texels, &decoded);
             if error <= allowed {
-                out.extend(quantised.steps.iter().flat_map(|step| step.to_le_bytes()));
+                out.extend(bytemuck::cast_slice::<_, u8>(&quantised.steps));
                 let mut encoder = Encoder::new(out);
                 self.code(&mut encoder, &mut quantised.blocks);
                 encoder.finish();
@@ -74,8 +76,8 @@ impl Jpeg {
 
     /// Adds the planes to `texels`. Any stream gives some texels; returns `None` if there are not even the steps.
     pub(super) fn decode(self, bytes: &[u8], texels: &mut [u8]) -> Option<()> {
-        let (steps, stream) = bytes.split_at_checked(2 * self.plane_count())?;
-        let steps = steps.as_chunks().0.iter().copied().map(u16::from_le_bytes).collect();
+        let (steps, stream) = bytes.split_at_checked(size_of::<Steps>() * self.plane_count())?;
+        let steps = bytemuck::pod_collect_to_vec(steps);
         let mut blocks = vec![[0; AREA]; self.plane_count() * self.colours.block_count(SIDE)];
         self.code(&mut Decoder::new(stream), &mut blocks);
         self.add(&Quantised { steps, blocks }, texels);
@@ -109,14 +111,15 @@ impl Jpeg {
     }
 
     /// A plane's step is less as it reaches the channels more strongly, so that all planes weigh alike.
-    fn quantise(self, coefficients: &[[[f32; SIDE]; SIDE]], step: f32) -> Quantised {
+    fn quantise(self, coefficients: &[[[f32; SIDE]; SIDE]], steps: [f32; 2]) -> Quantised {
         let gain = |plane| match self.planes {
             Planes::Luminance => self.colours.count as f32,
             Planes::All if self.has_chroma() => [3.0, 2.0, 6.0, 1.0][plane],
             Planes::All => 1.0,
         };
-        let steps: Vec<_> =
-            (0..self.plane_count()).map(|plane| (step * UNIT as f32 / gain(plane).sqrt()) as u16).collect();
+        let steps: Vec<_> = (0..self.plane_count())
+            .map(|plane| steps.map(|step| (step * UNIT as f32 / gain(plane).sqrt()) as u16))
+            .collect();
         let planes = coefficients.chunks(self.colours.block_count(SIDE)).zip(&steps);
         let blocks =
             planes.flat_map(|(plane, &step)| plane.iter().map(move |block| levels(block.as_flattened(), step)));
@@ -166,10 +169,10 @@ impl Jpeg {
     }
 }
 
-fn levels(coefficients: &[f32], step: u16) -> Levels {
-    let scale = UNIT as f32 / f32::from(step);
+fn levels(coefficients: &[f32], steps: Steps) -> Levels {
+    let [mean_scale, scale] = steps.map(|step| UNIT as f32 / f32::from(step));
     let mut levels: Levels = from_fn(|at| (coefficients[at] * scale + ROUNDING.copysign(coefficients[at])) as i16);
-    levels[0] = (coefficients[0] * scale).round() as i16;
+    levels[0] = (coefficients[0] * mean_scale).round() as i16;
     // A lone 1 at the end of a block takes many bits, the more the further it stands from the others.
     let worth_keeping = |gap: usize| (0.7 + 0.02 * gap as f32).min(1.3);
     let mut nonzero = (0..AREA).rev().filter(|&index| index == 0 || levels[usize::from(SCAN[index])] != 0);

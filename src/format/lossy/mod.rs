@@ -11,6 +11,8 @@ mod encoder;
 mod enlarge;
 mod jpeg;
 mod levels;
+#[cfg(test)]
+mod tests;
 
 use super::bytes::FieldReader;
 use super::codec::{self, Codec, TileShape};
