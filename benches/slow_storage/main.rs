@@ -1,6 +1,4 @@
-//! Seeks, bytes and seconds on a simulated device with 10 ms a seek and 100 MB/s. docs/slow-storage.md has the figures.
-//!
-//! With the argument `counts` the device takes no time, and only what depends on none is measured.
+//! Seeks and bytes on a simulated device with 10 ms a seek. docs/slow-storage.md has the figures.
 
 mod device;
 mod views;
@@ -8,13 +6,14 @@ mod views;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use device::{Timing, copy_in_row_order, make_terrain, system_on_device};
+use device::{Timing, Work, copy_in_row_order, make_terrain, system_on_device};
 use texod::{Options, TileCodec};
 use views::Flight;
 
 const SIDE: u32 = 4096;
+/// 100 MB/s.
 const DISK: Timing = [Duration::from_millis(10), Duration::from_nanos(10)];
-/// A device on which the transfer of JPEG-like tiles takes about as long as decoding them.
+/// 10 MB/s, at which JPEG-like tiles take about as long to read as to decode.
 const DVD: Timing = [Duration::from_millis(10), Duration::from_nanos(100)];
 
 const FLIGHTS: [(&str, Flight); 5] = [
@@ -26,37 +25,39 @@ const FLIGHTS: [(&str, Flight); 5] = [
 ];
 
 fn main() {
-    let is_timed = !std::env::args().any(|argument| argument == "counts");
-    let (folder, timing) = (tempfile::tempdir().unwrap(), if is_timed { DISK } else { Timing::default() });
+    let folder = tempfile::tempdir().unwrap();
     let [ours, rows] = ["ours.tod", "rows.tod"].map(|name| folder.path().join(name));
     for codec in [TileCodec::Lossless, TileCodec::Jpeg] {
         make_terrain(&ours, SIDE, codec);
         copy_in_row_order(&ours, &rows);
-        println!("{codec}, {:.1} MB: seeks, MB read and seconds", megabytes(ours.metadata().unwrap().len()));
+        println!(
+            "{codec}, {:.1} MB: seeks, MB read and the device's seconds",
+            megabytes(ours.metadata().unwrap().len())
+        );
         println!("| | Rows, tiles | Rows, blocks | Ours, tiles | Ours, blocks | Ours, default |");
         let ways = [(&rows, "0"), (&rows, "128"), (&ours, "0"), (&ours, "128"), (&ours, "auto")];
         for (name, flight) in &FLIGHTS {
-            let ways = ways.iter().filter(|(_, block)| is_timed || *block != "auto");
-            let cells = ways.map(|(path, block)| fly(flight, path, &format!("cache_mb=32,block_kb={block}"), timing));
-            println!("| {name} | {} |", cells.collect::<Vec<_>>().join(" | "));
+            println!("| {name} | {} |", ways.map(|(path, block)| fly(flight, path, block)).join(" | "));
         }
     }
-    if is_timed {
-        for batch in [1, usize::MAX] {
-            read_finest_member(&ours, batch);
-        }
-    }
+    [1, usize::MAX].into_iter().for_each(|batch| read_finest_member(&ours, batch));
 }
 
 fn megabytes(bytes: u64) -> f64 {
     bytes as f64 / f64::from(1 << 20)
 }
 
-fn fly(flight: &Flight, texture: &Path, settings: &str, timing: Timing) -> String {
-    let ((system, work), start) = (system_on_device(settings, timing), Instant::now());
+fn busy_seconds(work: Work, [seek, byte]: Timing) -> f64 {
+    (seek * work.seeks as u32 + byte * work.bytes as u32).as_secs_f64()
+}
+
+fn fly(flight: &Flight, texture: &Path, block_kb: &str) -> String {
+    // Only the default's reads depend on their time, so the others are spared the wait.
+    let timing = if block_kb == "auto" { DISK } else { Timing::default() };
+    let (system, work) = system_on_device(&format!("cache_mb=32,block_kb={block_kb}"), timing);
     flight.render(&system, texture);
     let work = *work.lock();
-    format!("{}, {:.1}, {:.2}", work.seeks, megabytes(work.bytes), start.elapsed().as_secs_f64())
+    format!("{}, {:.1}, {:.2}", work.seeks, megabytes(work.bytes), busy_seconds(work, DISK))
 }
 
 /// A texel of each tile, in the order of the file, so that batches gain only the overlap of reading and decoding.
@@ -68,8 +69,7 @@ fn read_finest_member(texture: &Path, batch: usize) {
     for part in positions.chunks(batch) {
         context.texels(&texture, &Options::DEFAULT, 0, part, &mut vec![0.0; part.len()]).unwrap();
     }
-    let (seconds, work) = (start.elapsed().as_secs_f64(), *work.lock());
-    let busy = (DVD[0] * work.seeks as u32 + DVD[1] * work.bytes as u32).as_secs_f64();
+    let (seconds, busy) = (start.elapsed().as_secs_f64(), busy_seconds(*work.lock(), DVD));
     let batch = batch.min(positions.len());
     println!(
         "the finest member at 10 MB/s, {batch} tiles a call: {seconds:.2} s, with the device busy for {busy:.2} s"

@@ -157,3 +157,23 @@ fn a_killed_make_leaves_the_earlier_output_whole() {
     assert_eq!(child.wait().unwrap().code(), None);
     assert_eq!(fs::read(output).unwrap(), b"earlier");
 }
+
+#[test]
+fn a_lossy_texture_reports_its_size_and_its_psnr() {
+    let shell = Shell::new();
+    let source = save(&shell, "wood.png", [100, 40]).to_floats();
+    for codec in ["jpeg", "jpeg-luma", "bc1"] {
+        let report = shell.succeed(&format!("make wood.png --codec {codec}")).stdout;
+        shell.succeed("verify wood.tod");
+        shell.succeed("extract wood.tod -o back.png");
+        let back = Image::read(shell.path("back.png")).unwrap().to_floats();
+        let error = back.iter().zip(&source).map(|(a, b)| f64::from(a - b).powi(2)).sum::<f64>() / back.len() as f64;
+        assert!(
+            report.contains(" KB, ") && report.ends_with(&format!("PSNR {:.1} dB\n", -10.0 * error.log10())),
+            "{report}"
+        );
+        assert_info(&shell, "wood.tod", json!({ "codec": codec }));
+    }
+    shell.fail("make wood.png --codec jpeg --type half", 1, "wood.tod: the jpeg codec takes u8 texels, not half");
+    shell.fail("make wood.png --codec zip", 2, "lossless, jpeg, jpeg-luma, bc1");
+}
