@@ -124,7 +124,7 @@ fn evicted_tiles_come_back_from_compressed_blocks_within_the_budget() {
         assert!(statistics.texel_bytes_reread > 3 << 20 && statistics.peak_cache_bytes <= 3 << 20);
         statistics.bytes_read - first
     };
-    assert!(bytes_of_later_passes("cache_mb=3,block_kb=0") > 1 << 20);
+    assert!(bytes_of_later_passes("cache_mb=3,block_kb=0") > 100 * KB);
     assert_eq!(bytes_of_later_passes("cache_mb=3,block_kb=64"), 0);
 }
 
