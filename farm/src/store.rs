@@ -80,7 +80,14 @@ pub(crate) struct Store<'a> {
 
 impl<'a> Store<'a> {
     pub fn new(plan: &'a Plan, step: &'a Step) -> Self {
-        Self { plan, step, folder: plan.folder.join(&step.home) }
+        let mut folder = plan.folder.clone();
+        // NFS remembers that a file was missing, although another node has since made it, until its folder is opened.
+        File::open(&folder).ok();
+        for part in &step.home {
+            folder.push(part);
+            File::open(&folder).ok();
+        }
+        Self { plan, step, folder }
     }
 
     /// Of whatever state of the scene.
