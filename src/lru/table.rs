@@ -19,6 +19,9 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use super::sync::{Arc, AtomicU64, AtomicUsize, Condvar, Entry, Map, Mutex, fence};
 
+/// How far an insertion advances the clock.
+const TICKS: u64 = 2;
+
 pub(crate) struct Lru<V: ?Sized> {
     map: Map<Slot<V>>,
     ledger: Mutex<Ledger>,
@@ -79,8 +82,16 @@ impl Ledger {
 
     /// Takes out the key that has aged most, and gives it after its favour and its last use.
     fn oldest(&mut self, now: u64) -> Option<(Favour, u64, u64)> {
-        let age = |favour: usize| Some((now - self.queues[favour].peek()?.0.0) << (Favour::MOST - favour));
-        let favour = (0..=Favour::MOST).rev().max_by_key(|&favour| age(favour))?;
+        let mut oldest = (0, None);
+        for (favour, queue) in self.queues.iter().enumerate() {
+            // Else a run of hits on all of one kind would make it look newer than any favour can make up for.
+            let least_age = TICKS * queue.len() as u64;
+            let age = queue.peek().map(|Reverse((used, _))| (now - used).max(least_age) << (Favour::MOST - favour));
+            if age > oldest.1 {
+                oldest = (favour, age);
+            }
+        }
+        let favour = oldest.0;
         self.queues[favour].pop().map(|Reverse((last_used, key))| (Favour(favour), last_used, key))
     }
 }
@@ -336,7 +347,7 @@ impl<V: ?Sized> Claim<'_, V> {
         let pin = Pin(Arc::clone(&value));
         let mut ledger = table.ledger.lock();
         // Hits from now on get a later stamp than this value has.
-        let now = table.clock.fetch_add(2, Relaxed) + 1;
+        let now = table.clock.fetch_add(TICKS, Relaxed) + 1;
         let (last_used, favour) = (AtomicU64::new(now), AtomicUsize::new(self.favour.0));
         table.map.insert(self.key, Slot::Ready { value, cost: self.reserved, last_used, favour });
         ledger.enqueue(self.favour, now, self.key);

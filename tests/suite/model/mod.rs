@@ -142,13 +142,13 @@ fn lent_room_counts_against_the_budget_until_it_is_repaid() {
 fn a_favoured_value_outlives_newer_ones_but_not_for_ever() {
     fn favour_one_and_read(model: &Model, others: u64) -> bool {
         let mut claim = model.table.try_claim(others).unwrap();
-        claim.favour(Favour::doublings(3));
+        claim.favour(Favour::doublings(2));
         drop(claim.reserve(1).unwrap());
         model.table.unpin(claim.fill(model.make(others)));
         (0..others).for_each(|key| model.read(100 * others + key));
         model.table.contains(others)
     }
-    check(2, &[|m| assert!(!favour_one_and_read(m, 7)), |_| {}], |m| assert!(favour_one_and_read(m, 4)));
+    check(2, &[|m| assert!(!favour_one_and_read(m, 6)), |_| {}], |m| assert!(favour_one_and_read(m, 3)));
 }
 
 #[test]
