@@ -5,9 +5,11 @@ mod blocks;
 mod device;
 mod lossy;
 mod lossy_cache;
+mod version_1;
 #[path = "../../../benches/slow_storage/views.rs"]
 mod views;
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
@@ -75,6 +77,9 @@ fn texels(context: &mut Context, texture: &Texture, member: usize, step: usize) 
 
 /// Writes a file with an old time, which spares the wait that one written this instant gets.
 fn write_old(path: &Path, bytes: &[u8]) {
-    std::fs::write(path, bytes).unwrap();
-    std::fs::File::options().write(true).open(path).unwrap().set_modified(std::time::UNIX_EPOCH).unwrap();
+    // Emptying a file makes some file systems flush it.
+    let mut file = std::fs::File::options().write(true).create(true).truncate(false).open(path).unwrap();
+    file.write_all(bytes).unwrap();
+    file.set_len(bytes.len() as u64).unwrap();
+    file.set_modified(std::time::UNIX_EPOCH).unwrap();
 }
