@@ -123,7 +123,7 @@ impl<L: Lanes> Eight<'_, L> {
         let rasters = spread.on_member(plan, self.position, extent, scale).raster().stored();
         let sheet = lookup.sheet(members[0], 0);
         let whole = alike && self.footprints.len() == LANES && !L::splat(MINIFIED).any_above(sizes);
-        if whole && pixels.is_over(&sheet, &union(rasters.bounds())) {
+        if whole && pixels.is_over(&sheet, &union(rasters.bounds)) {
             let texels = rasters.texels.iter().fold(0, |sum: u32, &texels| sum.wrapping_add(texels as u32));
             (lookup.kernels.bells)(&pixels.block(&sheet, texels)?, &rasters.bell, out);
             return Ok(());

@@ -23,10 +23,10 @@ pub(super) fn write(
     out: &mut [f32],
 ) -> Result<()> {
     let sheet = lookup.sheet(member, 0);
-    if lookup.move_over(pixels, &sheet, &raster.bounds(), Stitch::ForNeighbours)? {
+    if lookup.move_over(pixels, &sheet, &raster.bounds, Stitch::ForNeighbours)? {
         (lookup.kernels.bell)(&pixels.block(&sheet, raster.texels as u32)?, &raster.bell, out);
     } else {
-        in_parts(lookup, pixels, &sheet, raster)?.write(out);
+        in_parts(lookup, pixels, member, raster)?.write(out);
     }
     Ok(())
 }
@@ -37,18 +37,18 @@ pub(super) fn filtered(
     member: &Member,
     raster: &Raster,
 ) -> Result<Filtered> {
-    let (sheet, bounds) = (lookup.sheet(member, 0), raster.bounds());
+    let (sheet, bounds) = (lookup.sheet(member, 0), raster.bounds);
     if lookup.move_over(pixels, &sheet, &bounds, Stitch::ForNeighbours)? {
         Ok(part(lookup, pixels, &sheet, raster)?.0)
     } else {
-        in_parts(lookup, pixels, &sheet, raster)
+        in_parts(lookup, pixels, member, raster)
     }
 }
 
 /// A bell that is too large for a patch.
 #[inline(never)]
-fn in_parts(lookup: &Lookup, pixels: &mut TexturePixel, sheet: &Sheet, whole: &Raster) -> Result<Filtered> {
-    let (bell, bounds) = (whole.bell, whole.bounds());
+fn in_parts(lookup: &Lookup, pixels: &mut TexturePixel, member: &Member, whole: &Raster) -> Result<Filtered> {
+    let (bell, bounds, sheet) = (whole.bell, whole.bounds, &lookup.sheet(member, 0));
     let reach = ((bell.reach + 3) & !3).min(PART_REACH);
     let drift = (bell.ridge.slope.abs() >> FRACTION_BITS) + 1;
     let fits =
@@ -58,17 +58,17 @@ fn in_parts(lookup: &Lookup, pixels: &mut TexturePixel, sheet: &Sheet, whole: &R
     let (mut mean, mut total, mut texels) = (Filtered::default(), 0.0, whole.texels);
     for top in (bounds.first[1]..=bounds.last[1]).step_by(most_rows as usize) {
         let (rows, ridge) = (most_rows.min(bounds.last[1] + 1 - top), bell.ridge.after(top - bounds.first[1]));
-        let [least, most] = ridge.columns(rows).map(|column| bounds.first[0] + column);
+        let [least, most] = ridge.columns(rows).map(|column| bell.corner[0] + column);
         for from in (1 - bell.reach..=bell.reach).step_by(2 * reach as usize) {
             let (left, right) =
                 ((least + from).max(bounds.first[0]), (most + from + 2 * reach - 1).min(bounds.last[0]));
             if left > right {
                 continue;
             }
-            let ridge = Ridge { column: ridge.column - ((left - bounds.first[0]) << FRACTION_BITS), ..ridge };
-            let bell = Bell { corner: [left, top], ridge, rows, reach, shift: from + reach - 1 };
-            let raster = Raster { bell, last: [right, top + rows - 1], texels: std::mem::take(&mut texels) };
-            lookup.move_over(pixels, sheet, &raster.bounds(), Stitch::Itself)?;
+            let bell = Bell { corner: [bell.corner[0], top], ridge, rows, reach, shift: from + reach - 1 };
+            let bounds = Bounds { first: [left, top], last: [right, top + rows - 1] };
+            let raster = Raster { bell, bounds, texels: std::mem::take(&mut texels) };
+            lookup.move_over(pixels, sheet, &raster.bounds, Stitch::Itself)?;
             let (own, weight) = part(lookup, pixels, sheet, &raster)?;
             if weight > 0.0 {
                 total += weight;
@@ -88,7 +88,7 @@ fn part(lookup: &Lookup, pixels: &mut TexturePixel, sheet: &Sheet, raster: &Rast
 
 /// The same bell over a picture that is white where the texture is not black.
 fn coverage(lookup: &Lookup, member: &Member, raster: &Raster) -> f32 {
-    let bounds = raster.bounds();
+    let bounds = raster.bounds;
     let [columns, rows] = [0, 1].map(|axis| lookup.axis(member, axis).not_black(bounds.first[axis], bounds.last[axis]));
     let (covered, width) = (columns.len() * rows.len(), bounds.size()[0] as usize);
     if covered == 0 || covered == bounds.texels() {

@@ -30,7 +30,7 @@ pub(super) fn sample<L: Lanes>(
         let mut draws = Draws::new(bytemuck::bytes_of(at), options.seed);
         // Taking the nearest texel blurs by a variance of 1/12 already.
         let mut offset = |variance: f32| draws.bell() * (variance - 1.0 / 12.0).sqrt();
-        let (along, down) = (offset(ellipse.along_row), offset(ellipse.variances.split()[1]));
+        let (along, down) = (offset(ellipse.along_row), offset(ellipse.tt));
         return nearest(lookup, pixels, chosen, ellipse.centre + Pair::join([along + ellipse.slope * down, down]));
     }
     // In source texels. A footprint narrower than one is magnified.

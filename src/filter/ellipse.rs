@@ -18,7 +18,7 @@ pub(super) const MINIFIED: f32 = 0.16;
 const LEAST_VARIANCE: f32 = 0.17;
 /// Up to this ratio of its cross-sections an ellipse takes a member of the diagonal. It then has up to as many times
 /// the texels, but unordered lookups of every slant share a third of the r-set where they would read nearly all of it.
-const DIAGONAL_RATIO: f32 = 4.0;
+const DIAGONAL_RATIO: f32 = 3.7;
 
 /// A footprint's own covariance, in source texels.
 #[derive(Clone, Copy)]
@@ -34,13 +34,13 @@ pub(super) struct Spread<P> {
 #[derive(Clone, Copy)]
 pub(super) struct Ellipse<P: Pair> {
     pub centre: P,
-    /// The variances of the whole along s and t.
-    pub variances: P,
+    /// The variances of the whole along s and t, and that along one row.
+    pub ss: P::One,
+    pub tt: P::One,
+    pub per_tt: P::One,
+    pub along_row: P::One,
     /// How far the ridge moves along s from one row to the next.
     pub slope: P::One,
-    /// The variance along one row.
-    pub along_row: P::One,
-    pub per_tt: P::One,
 }
 
 impl Footprint {
@@ -120,12 +120,12 @@ impl<P: Pair> Spread<P> {
     pub(super) fn on_member(&self, plan: &Plan, position: P, extent: P, scale: P) -> Ellipse<P> {
         let (prefilter, least) = (P::splat(plan.prefilter_variance), P::One::splat(LEAST_VARIANCE));
         // The prefilter's variance is p (1 - scale²) texels of the member.
-        let [ss, tt] = ((self.variances + prefilter) * (scale * scale) - prefilter).split();
+        let area = scale * scale;
+        let [ss, tt] = (self.variances * area - (prefilter - prefilter * area)).split();
         let ([st, _], tt) = ((self.covariance * (scale * scale.swapped())).split(), tt.at_least(least));
         let per_tt = P::One::splat(1.0) / tt;
-        let slope = st * per_tt;
-        let along_row = (ss - st * slope).at_least(least);
-        let variances = P::join([along_row + st * slope, tt]);
-        Ellipse { centre: plan.coordinate(position, extent), variances, slope, along_row, per_tt }
+        let (centre, slanted) = (plan.coordinate(position, extent), (st * st) * per_tt);
+        let (ss, along_row) = (ss.at_least(slanted + least), (ss - slanted).at_least(least));
+        Ellipse { centre, ss, tt, per_tt, along_row, slope: st * per_tt }
     }
 }

@@ -97,7 +97,7 @@ impl<'a> Lookup<'a> {
     #[inline(always)]
     pub(super) fn sheet(&self, member: &'a Member, layer: u32) -> Sheet<'a> {
         let face = self.face.map_or(0, |face| 1 << 4 | face.cell[0] << 5 | face.cell[1] << 8);
-        Sheet { of: self.channels, member, layer, edges: self.plan.wrap_bits | face as u16 }
+        Sheet::new(self.channels, member, layer, self.plan.wrap_bits | face as u16)
     }
 
     /// Makes the thread's next block have these texels, and returns whether it could.

@@ -76,7 +76,7 @@ impl<'a> ShadowMap<'a> {
         let bounds = Bounds { first: [across.start, down.start], last: [across.end - 1, down.end - 1] };
         let axes @ [columns, rows] = [0, 1].map(|index| Axis::whole(self.depths, index, Wrap::Black));
         let map = Bounds { first: [0; 2], last: axes.map(|axis| axis.size as i32 - 1) };
-        let sheet = Sheet { of: self.channels, member: self.depths, layer: 0, edges: 0 };
+        let sheet = Sheet::new(self.channels, self.depths, 0, 0);
         let stitch = if bounds.texels() <= MOST_STITCHED { Stitch::ForNeighbours } else { Stitch::Nothing };
         if (layout.value_type, layout.channels) == (TexelType::Float, 1)
             && !across.is_empty()

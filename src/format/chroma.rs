@@ -7,6 +7,7 @@
 //! | green | any alpha | (red + 7) * 16 + blue + 7, or 255 | red and blue of each texel that has 255 |
 //! ```
 
+use super::codec::TileShape;
 use crate::{Error, Result};
 
 pub(super) const CHANNELS: [usize; 2] = [3, 4];
@@ -37,35 +38,43 @@ pub(super) fn pack(residuals: &[u8], channels: usize) -> Option<[Vec<u8>; 2]> {
     Some([plain, packed])
 }
 
-/// The residuals as little-endian words of red, green, blue and any alpha, with green added back to red and blue.
-pub(super) fn unpack(planes: &[u8], channels: usize, count: usize) -> Result<Vec<u32>> {
-    let parts = planes.split_at_checked(count * (channels - 1)).filter(|_| CHANNELS.contains(&channels));
-    let (planes, escapes) = parts.ok_or_else(|| Error::corrupt("it has too few texels"))?;
-    let (plain, packed) = planes.split_at(count * (channels - 2));
-    let word = |green: u8, [red, blue]: [u8; 2]| {
-        u32::from(red.wrapping_add(green)) | u32::from(green) << 8 | u32::from(blue.wrapping_add(green)) << 16
-    };
-    let unpacked =
-        |(&green, &code): (&u8, &u8)| word(green, [code >> 4, code & 15].map(|part| part.wrapping_sub(BIAS)));
-    let mut words: Vec<u32> = plain.iter().zip(packed).map(unpacked).collect();
-    for (escaped, at) in escapes.as_chunks().0.iter().zip(memchr::memchr_iter(ESCAPE, packed)) {
-        words[at] = word(plain[at], *escaped);
+/// Turns packed planes, which are the first `len` of `bytes`, into interleaved residuals that fill it. Green is added
+/// back to red and blue, and if `summed` each texel to the one before it in its row.
+pub(super) fn unpack(bytes: &mut [u8], len: usize, shape: TileShape, summed: bool) -> Result<()> {
+    let (channels, count) = (shape.channels, bytes.len() / shape.channels);
+    let parts = bytes[..len].split_at_checked(count * (channels - 1)).filter(|_| CHANNELS.contains(&channels));
+    let (stored, escapes) = parts.ok_or_else(|| Error::corrupt("it has too few texels"))?;
+    let (plain, packed) = stored.split_at(count * (channels - 2));
+
+    // Red, blue, green, alpha.
+    let mut planes = Vec::with_capacity(bytes.len());
+    let restored = |green: u8, code: u8| code.wrapping_sub(BIAS).wrapping_add(green);
+    planes.extend(plain.iter().zip(packed).map(|(&green, &code)| restored(green, code >> 4)));
+    planes.extend(plain.iter().zip(packed).map(|(&green, &code)| restored(green, code & 15)));
+    planes.extend_from_slice(plain);
+    for ([red, blue], at) in escapes.as_chunks().0.iter().zip(memchr::memchr_iter(ESCAPE, packed)) {
+        (planes[at], planes[count + at]) = (red.wrapping_add(plain[at]), blue.wrapping_add(plain[at]));
     }
-    words.iter_mut().zip(&plain[count..]).for_each(|(word, &alpha)| *word |= u32::from(alpha) << 24);
-    Ok(words)
+    for (start, row) in (0..).step_by(shape.width).zip(bytes.chunks_exact_mut(shape.width * channels)) {
+        let plane = |index: usize| &planes[index * count + start..][..shape.width];
+        match (channels, summed) {
+            (3, true) => interleave::<3, true>([0, 2, 1].map(plane), row),
+            (3, false) => interleave::<3, false>([0, 2, 1].map(plane), row),
+            (_, true) => interleave::<4, true>([0, 2, 1, 3].map(plane), row),
+            (_, false) => interleave::<4, false>([0, 2, 1, 3].map(plane), row),
+        }
+    }
+    Ok(())
 }
 
-/// Stores a row of words as texels, each added to the one before it if `summed`.
-pub(super) fn store_row<const N: usize>(words: &[u32], summed: bool, row: &mut [u8]) {
-    /// Every other byte, so that carries have somewhere to go.
-    const EVEN: u32 = 0x00ff_00ff;
-    let (mut even, mut odd) = (0u32, 0u32);
-    for (texel, &word) in row.as_chunks_mut::<N>().0.iter_mut().zip(words) {
-        let mut word = word;
-        if summed {
-            (even, odd) = ((even + (word & EVEN)) & EVEN, odd.wrapping_add(word & !EVEN) & !EVEN);
-            word = even | odd;
+#[inline]
+fn interleave<const N: usize, const SUMMED: bool>(planes: [&[u8]; N], row: &mut [u8]) {
+    let (texels, mut sums) = (row.as_chunks_mut::<N>().0, [0u8; N]);
+    let planes = planes.map(|plane| &plane[..texels.len()]);
+    for (at, texel) in texels.iter_mut().enumerate() {
+        for channel in 0..N {
+            sums[channel] = planes[channel][at].wrapping_add(if SUMMED { sums[channel] } else { 0 });
+            texel[channel] = sums[channel];
         }
-        texel.copy_from_slice(&word.to_le_bytes()[..N]);
     }
 }

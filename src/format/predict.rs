@@ -84,13 +84,7 @@ impl Predictor {
     /// Turns the residuals, which are the first `len` of `bytes`, back into texels that fill it.
     pub(super) fn restore(self, bytes: &mut [u8], len: usize, shape: TileShape) -> Result<()> {
         if self.has(PACKED) && shape.value_bytes == 1 {
-            let words = chroma::unpack(&bytes[..len], shape.channels, bytes.len() / shape.channels)?;
-            let store_row = if shape.channels == 3 { chroma::store_row::<3> } else { chroma::store_row::<4> };
-            for (words, row) in
-                words.chunks_exact(shape.width).zip(bytes.chunks_exact_mut(shape.width * shape.channels))
-            {
-                store_row(words, self.has(LEFT), row);
-            }
+            chroma::unpack(bytes, len, shape, self.has(LEFT))?;
             Self(self.0 & ABOVE).add(bytes, shape);
             return Ok(());
         }

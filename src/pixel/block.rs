@@ -4,11 +4,11 @@
 use super::last::{Home, View};
 use super::patches::{PATCH_BYTES, Patch};
 use super::{Axis, Channels, Place, Span, TexturePixel};
-use crate::cache::PADDING;
+use crate::cache::{PADDING, tile_key};
 use crate::{Member, Result};
 
 /// Where lookups keep crossing one edge, a patch reaches this much further than the lookup that makes it.
-const MARGIN: i32 = 14;
+const MARGIN: i32 = 24;
 
 /// The first and the last texel of a rectangle, along s and t.
 #[derive(Clone, Copy)]
@@ -20,11 +20,12 @@ pub(crate) struct Bounds<I = i32> {
 /// One layer of one group of a member's channels, continued beyond its edges in one way.
 #[derive(Clone, Copy)]
 pub(crate) struct Sheet<'a> {
-    pub of: Channels<'a>,
+    of: Channels<'a>,
     pub member: &'a Member,
     pub layer: u32,
-    /// Differs between any two pairs of axes that the member is seen through.
-    pub edges: u16,
+    key: [u64; 2],
+    /// Where the texture's last use is kept.
+    slot: usize,
 }
 
 /// Texels in rows, with finite values for a tile's padding before and after them.
@@ -69,11 +70,15 @@ impl Bounds {
     }
 }
 
-impl Sheet<'_> {
+impl<'a> Sheet<'a> {
+    /// `edges` must differ between any two pairs of axes that the member is seen through.
     #[inline(always)]
-    fn key(&self) -> [u64; 2] {
-        let (texture, member) = (u64::from(self.of.texture.id), u64::from(self.member.first_tile()));
-        [texture << 32 | member, u64::from(self.layer) << 32 | (self.of.group as u64) << 16 | u64::from(self.edges)]
+    pub(crate) fn new(of: Channels<'a>, member: &'a Member, layer: u32, edges: u16) -> Self {
+        let key = [
+            tile_key(of.texture.id, member.first_tile()),
+            u64::from(layer) << 32 | (of.group as u64) << 16 | u64::from(edges),
+        ];
+        Self { of, member, layer, key, slot: TexturePixel::slot(of.texture) }
     }
 
     /// Whether a patch can be so large.
@@ -94,12 +99,12 @@ impl TexturePixel {
     /// Whether [`Self::block`] has these texels just now.
     #[inline(always)]
     pub(crate) fn is_over(&self, sheet: &Sheet, bounds: &Bounds) -> bool {
-        self.shows(&self.last_uses[Self::slot(sheet.of.texture)].view, sheet, bounds)
+        self.shows(&self.last_uses[sheet.slot].view, sheet, bounds)
     }
 
     #[inline(always)]
     fn shows(&self, view: &View, sheet: &Sheet, bounds: &Bounds) -> bool {
-        let [one, other] = sheet.key();
+        let [one, other] = sheet.key;
         view.sheet[0] == one
             && view.sheet[1] == other
             && view.bounds.holds(bounds)
@@ -109,10 +114,10 @@ impl TexturePixel {
     /// The texels that the thread is over in this texture, of which the caller will use so many.
     #[inline(always)]
     pub(crate) fn block(&mut self, sheet: &Sheet, used: u32) -> Result<Block<'_>> {
-        let View { bounds, start, pitch, home, .. } = self.last_uses[Self::slot(sheet.of.texture)].view;
+        let View { bounds, start, pitch, home, .. } = self.last_uses[sheet.slot].view;
         self.texel_accesses += u64::from(used);
         let bytes = match home {
-            Home::Tile(number) => self.tile(sheet.of.texture, number)?,
+            Home::Tile(number) => self.recent.get(sheet.of.texture, number)?,
             Home::Patch(patch) => self.patches.bytes(patch),
         };
         Ok(Block { bytes, start, pitch, origin: bounds.first })
@@ -127,14 +132,15 @@ impl TexturePixel {
         bounds: &Bounds,
         stitch: Stitch,
     ) -> Result<bool> {
-        let slot = Self::slot(sheet.of.texture);
+        let slot = sheet.slot;
         let last_patch = self.last_uses[slot].stitched;
         if self.shows(&last_patch, sheet, bounds) {
             self.last_uses[slot].view = last_patch;
             return Ok(true);
         }
         let spans = [axes[0].span(bounds.first[0]), axes[1].span(bounds.first[1])];
-        if let Some(view) = in_one_tile(sheet, spans, bounds) {
+        if let Some((number, view)) = in_one_tile(sheet, spans, bounds) {
+            self.count_access(sheet.of.texture, number);
             self.last_uses[slot].view = view;
             return Ok(true);
         }
@@ -142,7 +148,7 @@ impl TexturePixel {
             return Ok(false);
         }
         let again =
-            stitch == Stitch::ForNeighbours && last_patch.sheet == sheet.key() && last_patch.bounds.is_near(bounds);
+            stitch == Stitch::ForNeighbours && last_patch.sheet == sheet.key && last_patch.bounds.is_near(bounds);
         let bounds = if again { with_margin(sheet, axes, spans, bounds) } else { *bounds };
         let patch = self.patches.add(bounds.texels() * sheet.of.texel_bytes());
         self.fill(patch, sheet, axes, &bounds)?;
@@ -150,7 +156,7 @@ impl TexturePixel {
         let key = if self.recent.survey.as_ref().is_some_and(|survey| !survey.lacking.is_empty()) {
             View::NONE.sheet
         } else {
-            sheet.key()
+            sheet.key
         };
         let view = View { sheet: key, bounds, start: PADDING, pitch: bounds.size()[0], home: Home::Patch(patch) };
         (self.last_uses[slot].view, self.last_uses[slot].stitched) = (view, view);
@@ -194,7 +200,7 @@ impl TexturePixel {
 
 /// All of the tile that the spans start in, if they run forwards over the whole of `bounds`.
 #[inline]
-fn in_one_tile(sheet: &Sheet, [across, down]: [Span; 2], bounds: &Bounds) -> Option<View> {
+fn in_one_tile(sheet: &Sheet, [across, down]: [Span; 2], bounds: &Bounds) -> Option<(u32, View)> {
     let [width, height] = bounds.size();
     if across.step != 1 || down.step != 1 || across.len < width || down.len < height {
         return None;
@@ -204,7 +210,7 @@ fn in_one_tile(sheet: &Sheet, [across, down]: [Span; 2], bounds: &Bounds) -> Opt
     let (number, start) = sheet.locate(x, y);
     let (first, last) = ([left - across.behind, top - down.behind], [left + across.len - 1, top + down.len - 1]);
     let (pitch, home) = (x.cell_size as i32, Home::Tile(number));
-    Some(View { sheet: sheet.key(), bounds: Bounds { first, last }, start, pitch, home })
+    Some((number, View { sheet: sheet.key, bounds: Bounds { first, last }, start, pitch, home }))
 }
 
 /// Grows `bounds`, but into no further tile.

@@ -84,11 +84,11 @@ pub(in crate::filter) trait Lanes: Real<Int = [i32; LANES]> {
     /// The six fields of eight records, each in a vector.
     fn transposed(records: &[[f32; 6]; LANES]) -> [Self; 6];
 
-    /// Adds two runs of four texels, each texel times its lane of `weights`. Only [`Self::totals`] knows the order of
+    /// Adds two runs of four texels, each texel times its lane of `weights`. Only [`Self::quotients`] knows the order of
     /// `sums`. Each run's slice has [`quad_bytes`].
     fn add_texels<T: Texel, const N: usize>(sums: &mut [Self; N], weights: Self, runs: [&[u8]; 2]);
-    /// Each channel's sum over the lanes, and the sum of `weights`.
-    fn totals<T: Texel, const N: usize>(sums: [Self; N], weights: Self) -> ([f32; 4], f32);
+    /// In the first lanes, each channel's sum over the sum of `weights`; and that sum.
+    fn quotients<T: Texel, const N: usize>(sums: [Self; N], weights: Self) -> (Self, f32);
 }
 
 impl Real for f32 {

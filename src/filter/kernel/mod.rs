@@ -20,7 +20,7 @@ pub(super) use sums::{Bell, Bells, FRACTION_BITS, PER_COLUMN, REACH_SQUARED, Rid
 /// The inner loops for one texel type and channel count. Each writes the weighted mean of every channel for each of
 /// its footprints, whose texels must all be in the block.
 pub(super) struct Kernels {
-    /// Returns the sum of the weights.
+    /// Returns the sum of the weights, in a unit of its own.
     pub bell: fn(&Block, &Bell, &mut [f32]) -> f32,
     pub bells: fn(&Block, &Bells, &mut [f32]),
     pub stencil: fn(&Block, &Stencil, &mut [f32]),

@@ -19,7 +19,7 @@ impl Portable {
     #[inline(always)]
     fn total(self) -> f32 {
         let [a, b, c, d] = from_fn(|lane| self.0[lane] + self.0[lane + 4]);
-        (a + b) + (c + d)
+        (a + c) + (b + d)
     }
 }
 
@@ -172,8 +172,9 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    fn totals<T: Texel, const N: usize>(sums: [Self; N], weights: Self) -> ([f32; 4], f32) {
-        (from_fn(|channel| sums.get(channel).map_or(0.0, |sum| sum.total())), weights.total())
+    fn quotients<T: Texel, const N: usize>(sums: [Self; N], weights: Self) -> (Self, f32) {
+        let weight = weights.total();
+        (Self(from_fn(|channel| sums.get(channel).map_or(0.0, |sum| sum.total() / weight))), weight)
     }
 }
 

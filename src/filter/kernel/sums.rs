@@ -36,6 +36,7 @@ pub(in crate::filter) struct Bell<F = f32, I = i32> {
     pub ridge: Ridge<F, I>,
     pub rows: I,
     /// Each row is summed for at least this many texels on both sides of the point at `shift` texels from the ridge.
+    /// Only a reach of more than four can be shifted.
     pub reach: I,
     pub shift: i32,
 }
@@ -122,6 +123,7 @@ pub(super) fn splines<L: Lanes, T: Texel, const N: usize>(block: &Block, splines
 struct Windows<'a, T, const N: usize> {
     /// From one window before the block's first texel on.
     bytes: &'a [u8],
+    /// Where the last window starts.
     last: usize,
     pitch: isize,
     /// The number that the texel at column and row 0 would have.
@@ -136,7 +138,7 @@ impl<'a, T: Texel, const N: usize> Windows<'a, T, N> {
     #[inline(always)]
     fn new(block: &Block<'a>) -> Self {
         let (bytes, pitch) = (&block.bytes[block.start - LANES * Self::TEXEL_BYTES..], block.pitch as isize);
-        let last = bytes[Self::BYTES..].len() / Self::TEXEL_BYTES;
+        let last = bytes[Self::BYTES..].len();
         let zero = LANES as isize - (block.origin[1] as isize * pitch + block.origin[0] as isize);
         Self { bytes, last, pitch, zero, texel: PhantomData }
     }
@@ -149,7 +151,7 @@ impl<'a, T: Texel, const N: usize> Windows<'a, T, N> {
     /// The padding keeps every window that has any weight inside the block, so any other can be moved there.
     #[inline(always)]
     fn get(&self, number: isize) -> &'a [u8] {
-        let at = (number as usize).min(self.last) * Self::TEXEL_BYTES;
+        let at = (number as usize).wrapping_mul(Self::TEXEL_BYTES).min(self.last);
         // SAFETY: `new` chose `last` so that a window that starts no later ends within the bytes.
         unsafe { self.bytes.get_unchecked(at..at + Self::BYTES) }
     }
@@ -179,12 +181,15 @@ impl<L: Lanes, T: Texel, const N: usize> Sums<L, T, N> {
         let mut sums = Self::new();
         if bell.reach <= 2 {
             sums.add_strip::<4>(windows, bell, -1);
-            return sums;
-        }
-        let mut from = bell.shift + 1 - bell.reach;
-        while from <= bell.shift + bell.reach {
-            sums.add_strip::<8>(windows, bell, from);
-            from += 8;
+        } else if bell.reach <= 4 {
+            // As a constant, the strip's place need not be waited for.
+            sums.add_strip::<8>(windows, bell, -3);
+        } else {
+            let mut from = bell.shift + 1 - bell.reach;
+            while from <= bell.shift + bell.reach {
+                sums.add_strip::<8>(windows, bell, from);
+                from += 8;
+            }
         }
         sums
     }
@@ -211,8 +216,8 @@ impl<L: Lanes, T: Texel, const N: usize> Sums<L, T, N> {
         if WIDTH == 4 {
             let lane_row = L::from_array(from_fn(|lane| (lane / WIDTH) as f32));
             height = lane_row.mul_add(rise, height);
-            rise = (lane_row + lane_row + L::splat(1.0)).mul_add(bend, rise + rise);
-            bend = bend * L::splat(4.0);
+            rise = rise.mul_add(L::splat(2.0), (lane_row + lane_row + L::splat(1.0)) * bend);
+            bend = bend.mul_add(L::splat(3.0), bend);
         }
 
         let mut rows = bell.rows;
@@ -247,17 +252,16 @@ impl<L: Lanes, T: Texel, const N: usize> Sums<L, T, N> {
         sums
     }
 
-    /// Returns the sum of the weights. Rounding must not take an integer texture past 1, nor a float one to infinity.
+    /// Returns a multiple of the sum of the weights. Rounding must not take an integer texture past 1, nor a float one to infinity.
     #[inline(always)]
     fn write_mean(self, out: &mut [f32]) -> f32 {
-        let (values, weight) = L::totals::<T, N>(self.values, self.weights);
-        let divisor = weight * T::ONE;
+        let (mean, weight) = L::quotients::<T, N>(self.values, self.weights * L::splat(T::ONE));
         let mean = match T::TYPE {
-            TexelType::Half => values.map(|value| value / divisor),
-            TexelType::Float => values.map(|value| (value / divisor).within(f32::MAX)),
-            _ => values.map(|value| (value / divisor).at_most(1.0)),
+            TexelType::Half => mean,
+            TexelType::Float => mean.within(f32::MAX),
+            _ => mean.at_most(L::splat(1.0)),
         };
-        out[..N].copy_from_slice(&mean[..N]);
+        out[..N].copy_from_slice(&mean.to_array()[..N]);
         weight
     }
 }

@@ -11,15 +11,15 @@ fn capped(level: [u8; 3]) -> Options {
 }
 
 #[test]
-fn only_a_footprint_over_four_times_as_long_as_wide_leaves_the_diagonal() {
+fn only_a_long_footprint_leaves_the_diagonal() {
     let mut bench = Bench::new("");
     let texture = bench.make(&speckled(), periodic);
     let mut level = |[across, down]: [f32; 2]| {
         let at = Footprint::upright(0.5, 0.5, across / 256.0, down / 256.0);
         bench.context.member_level(&texture, &Options::DEFAULT, &at).unwrap().unwrap()
     };
-    assert_eq!([[6.0, 6.0], [23.0, 6.0], [6.0, 23.0]].map(&mut level), [[2, 2, 0]; 3]);
-    assert_eq!([[26.0, 6.0], [6.0, 48.0]].map(&mut level), [[4, 2, 0], [2, 5, 0]]);
+    assert_eq!([[6.0, 6.0], [20.0, 6.0], [6.0, 20.0]].map(&mut level), [[2, 2, 0]; 3]);
+    assert_eq!([[24.0, 6.0], [6.0, 48.0]].map(&mut level), [[4, 2, 0], [2, 5, 0]]);
 }
 
 #[test]

@@ -51,14 +51,14 @@ fn folded(lanes: Avx2) -> __m128 {
     intrinsics!(_mm_add_ps(_mm256_castps256_ps128(lanes.0), _mm256_extractf128_ps::<1>(lanes.0)))
 }
 
-/// (a + b) + (c + d) of each of four vectors.
+/// (a + c) + (b + d) of each of four vectors. Adding neighbours would compile to slow horizontal additions.
 #[inline(always)]
 fn across([a, b, c, d]: [__m128; 4]) -> __m128 {
-    #[inline(always)]
-    fn pairs(a: __m128, b: __m128) -> __m128 {
-        intrinsics!(_mm_add_ps(_mm_shuffle_ps::<0b10_00_10_00>(a, b), _mm_shuffle_ps::<0b11_01_11_01>(a, b)))
+    intrinsics! {
+        let ab = _mm_add_ps(_mm_unpacklo_ps(a, b), _mm_unpackhi_ps(a, b));
+        let cd = _mm_add_ps(_mm_unpacklo_ps(c, d), _mm_unpackhi_ps(c, d));
+        _mm_add_ps(_mm_movelh_ps(ab, cd), _mm_movehl_ps(cd, ab))
     }
-    pairs(pairs(a, b), pairs(c, d))
 }
 
 impl Lanes for Avx2 {
@@ -157,36 +157,33 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn totals<T: Texel, const N: usize>(sums: [Self; N], weights: Self) -> ([f32; 4], f32) {
-        let mut parts = [intrinsics!(_mm_setzero_ps()); 4];
+    fn quotients<T: Texel, const N: usize>(sums: [Self; N], weights: Self) -> (Self, f32) {
+        let weights = folded(weights);
+        let mut parts = [weights; 4];
         for (part, sum) in parts.iter_mut().zip(sums) {
             *part = folded(sum);
         }
-        let weights = folded(weights);
-        if N < 4 && (T::TYPE == TexelType::U8 || N == 1) {
-            let [a, b, c, weight]: [f32; 4] = cast(across([parts[0], parts[1], parts[2], weights]));
-            return ([a, b, c, 0.0], weight);
-        }
-        let [weight, ..]: [f32; 4] = cast(across([weights; 4]));
-        if T::TYPE == TexelType::U8 {
-            return (cast(across(parts)), weight);
-        }
         let [a, b, c, d] = parts;
-        let mut values: [f32; 4] = cast(intrinsics! {
-            let texels = match N {
-                2 => [a, _mm_movehl_ps(a, a), b, _mm_movehl_ps(b, b)],
-                3 => [
-                    a,
-                    cast(_mm_alignr_epi8::<12>(cast(b), cast(a))),
-                    cast(_mm_alignr_epi8::<8>(cast(c), cast(b))),
-                    cast(_mm_srli_si128::<4>(cast(c))),
-                ],
-                _ => [a, b, c, d],
+        intrinsics! {
+            let halves = _mm_add_ps(weights, _mm_permute_ps::<0b01_00_11_10>(weights));
+            let weight = _mm_add_ps(halves, _mm_permute_ps::<0b10_11_00_01>(halves));
+            let values = if T::TYPE == TexelType::U8 || N == 1 {
+                across(parts)
+            } else {
+                let texels = match N {
+                    2 => [a, _mm_movehl_ps(a, a), b, _mm_movehl_ps(b, b)],
+                    3 => [
+                        a,
+                        cast(_mm_alignr_epi8::<12>(cast(b), cast(a))),
+                        cast(_mm_alignr_epi8::<8>(cast(c), cast(b))),
+                        cast(_mm_srli_si128::<4>(cast(c))),
+                    ],
+                    _ => [a, b, c, d],
+                };
+                _mm_add_ps(_mm_add_ps(texels[0], texels[2]), _mm_add_ps(texels[1], texels[3]))
             };
-            _mm_add_ps(_mm_add_ps(texels[0], texels[1]), _mm_add_ps(texels[2], texels[3]))
-        });
-        values[N..].fill(0.0);
-        (values, weight)
+            (Self(_mm256_zextps128_ps256(_mm_div_ps(values, weight))), _mm_cvtss_f32(weight))
+        }
     }
 }
 
