@@ -58,6 +58,10 @@ impl PackedStore for FindTile {
         self.with_packed(texture, number, <[u8]>::to_vec)
     }
 
+    fn has_packed(&self, texture: SourceId, number: u32) -> bool {
+        self.table.contains(tile_key(texture, number))
+    }
+
     fn keep_packed(&self, texture: SourceId, number: u32, bytes: &[u8]) {
         self.table.offer(tile_key(texture, number), cost_of(bytes.len()), || bytes.into());
     }

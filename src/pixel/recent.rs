@@ -102,8 +102,12 @@ impl RecentTiles {
         let cache = self.lease.cache();
         let found = match (&mut self.impatience, &self.survey) {
             (Some(impatience), _) => Some((impatience.find(cache, texture, number)?, false)),
-            (None, None) => Some(cache.find(texture, number)?),
-            (None, Some(_)) => cache.resident(texture, number).map(|tile| (tile, false)),
+            (None, Some(survey)) if survey.lacks(number) => None,
+            // Decoding a tile that was read ahead now spares the batch a second run.
+            (None, Some(_)) if !texture.source.reader.coded().is_some_and(|reader| reader.has_arrived(number)) => {
+                cache.resident(texture, number).map(|tile| (tile, false))
+            }
+            (None, _) => Some(cache.find(texture, number)?),
         };
         let Some((tile, faulted)) = found else { return Ok(self.survey.get_or_insert_default().note(texture, number)) };
         *(if faulted { &mut self.faults } else { &mut self.shared_hits }) += 1;
@@ -162,12 +166,17 @@ impl RecentTiles {
 }
 
 impl Survey {
+    /// Whether it is one of the last tiles found lacking, among which a batch goes to and fro.
+    fn lacks(&self, number: u32) -> bool {
+        self.lacking.iter().rev().take(8).any(|&lacking| lacking == number)
+    }
+
     fn note(&mut self, texture: &OpenTexture, number: u32) -> &[u8] {
-        if self.lacking.last() != Some(&number) {
+        if !self.lacks(number) {
             self.lacking.push(number);
+            let len = texture.rset.tile(number).map_or(0, |tile| texture.layout.tile_bytes(&tile));
+            self.blank.resize(len.max(self.blank.len()), 0);
         }
-        let len = texture.rset.tile(number).map_or(0, |tile| texture.layout.tile_bytes(&tile));
-        self.blank.resize(len.max(self.blank.len()), 0);
         &self.blank
     }
 }

@@ -4,7 +4,7 @@ use super::TexturePixel;
 use crate::cache::OpenTexture;
 
 impl TexturePixel {
-    /// Runs lookups without reading or waiting, and returns the tiles that they lacked. Their results are right only
+    /// Runs lookups without waiting for a read, and returns the tiles that they lacked. Their results are right only
     /// if there are none.
     pub(crate) fn survey<T>(&mut self, lookups: impl FnOnce(&mut Self) -> T) -> (T, Vec<u32>) {
         let counts = (self.texel_accesses, self.tile_changes);

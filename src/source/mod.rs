@@ -89,6 +89,11 @@ pub trait ReadCoded {
     /// As [`ReadTile::read_tiles`].
     fn read_all_coded(&self, tiles: &[Tile], deliver: &mut dyn FnMut(&Tile, Coded));
 
+    /// Whether the tile with this number has been read ahead, so that reading it takes no round trip.
+    fn has_arrived(&self, _number: u32) -> bool {
+        false
+    }
+
     /// [`ReadTile::read_tiles`] itself, which decodes each tile as it comes.
     fn decode_all(&self, info: &TextureInfo, tiles: &[Tile], deliver: &mut dyn FnMut(&Tile, &[u8])) {
         let mut texels = Vec::new();

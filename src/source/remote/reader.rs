@@ -185,6 +185,10 @@ impl RemoteReader {
 }
 
 impl ReadCoded for RemoteReader {
+    fn has_arrived(&self, number: u32) -> bool {
+        self.0.ahead.store.has_packed(self.0.id, number)
+    }
+
     fn read_coded(&self, tile: &Tile) -> Result<Coded> {
         Coded::of_packed(
             &self.packed(&[*tile]).swap_remove(0).inspect_err(|error| self.0.ahead.dialer.outage.note(error))?,

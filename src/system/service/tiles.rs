@@ -84,6 +84,7 @@ impl Shared {
         if let Some(error) = found.iter().flatten().find_map(|found| found.as_ref().err()) {
             self.failed(&order.request.name, error);
         }
+        out.reserve(found.iter().flatten().flatten().map(|packed| TileAnswer::limit(packed.len())).sum());
         let mut found = found.into_iter();
         for peer in &order.peers {
             match peer.ok_or_else(|| found.next().flatten()) {
