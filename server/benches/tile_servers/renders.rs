@@ -59,10 +59,13 @@ fn seconds(command: &mut Command) -> f64 {
 /// Every run has a new server and a new renderer. The files are in the system's cache for all of them.
 pub fn cold(scene: &Path) {
     let job = Job::new(scene);
-    let cases: [(&str, u64, &[&str]); 3] = [
+    let one_each = format!("--threads={}", std::thread::available_parallelism().unwrap());
+    let cases: [(&str, u64, &[&str]); 5] = [
         ("Through a server", 0, &[]),
         ("The same, without read-ahead", 0, &["--read-ahead=off"]),
+        ("The same, without spare threads", 0, &[&one_each]),
         ("5 ms added to each round trip", 5, &[]),
+        ("The same, without spare threads", 5, &[&one_each]),
     ];
     let (mut local, mut served) = (Vec::new(), cases.map(|_| (Vec::new(), 0.0)));
     for _ in 0..RUNS {
