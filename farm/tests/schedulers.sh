@@ -155,8 +155,11 @@ farm --slurm --wait "${servers[@]}" >/dev/null || fail "the second submission"
 same "a second submission renders and merges only the lost frame"
 
 begin cancelled
-ids=$(farm --frames 1 --slurm --sbatch=--hold "${servers[@]}")
-scancel $ids
+ids=($("$texod" farm -q "$work/shot.rib" --frames 1 --regions 1200 --slurm --sbatch=--hold))
+[ "${#ids[@]}" = 6 ] && [ "$(squeue --noheader --array | wc -l)" = 2402 ] || fail "stages of more than one array"
+squeue --noheader --jobs "${ids[2]}" --format=%E | grep -q "afterany:${ids[0]}_.*afterany:${ids[1]}_" || fail "a dependency"
+echo "ok: a stage of 1,200 tasks is two arrays, and the next waits for both"
+scancel "${ids[@]}"
 await eval '[ -z "$(squeue --noheader)" ]'
 if farm --slurm --sbatch=--partition=none "${servers[@]}" 2>message; then fail "sbatch's refusal was not reported"; fi
 grep -q 'invalid partition' message || fail "sbatch's refusal: $(cat message)"

@@ -172,6 +172,43 @@ fn a_name_that_only_a_shader_knows_is_still_made_first() {
 }
 
 #[test]
+fn regions_share_one_texture_budget() {
+    let shell = with_scene(
+        &(painting(1, "paint", 1.0).replace("32 32", "512 512")
+            + &card(2, &painted("paint.tex")).replace("40 30", "300 200")),
+    );
+    shell.succeed("farm scene.rib");
+    let unlimited = fs::read(shell.path("out/2.tif")).unwrap();
+    shell.succeed("farm scene.rib --regions 4 --texture-budget 40k");
+    assert!(fs::read(shell.path("out/2.tif")).unwrap() != unlimited);
+    assert_as_rendered(&shell, "--texture-budget 40k");
+}
+
+#[test]
+fn a_repeated_request_makes_its_texture_once() {
+    let request = r#"MakeTexture "paint.tif" "again.tex" "black" "black" "box" 1 1 WorldBegin"#;
+    let frames = [2, 3].map(|frame| card(frame, &painted("again.tex")).replace("WorldBegin", request));
+    let shell = with_scene(&(painting(1, "paint", 1.0) + &frames.concat()));
+    assert_eq!(missing(&shell, "").iter().filter(|task| task.contains("make again.tex")).count(), 1);
+    shell.succeed("farm scene.rib");
+    assert_as_rendered(&shell, "");
+}
+
+#[test]
+fn a_file_is_not_replaced_before_an_earlier_frame_has_read_it() {
+    let shell = with_scene(&painting(1, "paint", 0.0));
+    shell.succeed("render scene.rib");
+    fs::write(
+        shell.path("scene.rib"),
+        card(1, &painted("paint.tex")) + &painting(2, "paint", 1.0).replace("paint.tif", "new.tif"),
+    )
+    .unwrap();
+    edit(&shell, "scene.rib", "Format 40 30", "Format 400 400");
+    let tasks = missing(&shell, "");
+    assert_eq!(tasks[tasks.len() - 2..], ["stage 2: merge out/1.tif (frame 1)", "stage 3: make paint.tex (frame 2)"]);
+}
+
+#[test]
 fn the_tiles_of_a_udim_set_are_made_before_it_is_used() {
     let surface = painted("set.<UDIM>.tex") + " TextureCoordinates 0 0 2 0 0 1 2 1";
     let shell = with_scene(&[painting(1, "set.1001", 0.0), painting(2, "set.1002", 1.0), card(3, &surface)].concat());
