@@ -13,7 +13,7 @@ use views::Flight;
 const SIDE: u32 = 4096;
 /// 100 MB/s.
 const DISK: Timing = [Duration::from_millis(10), Duration::from_nanos(10)];
-/// 10 MB/s, at which JPEG-like tiles take about as long to read as to decode.
+/// 10 MB/s.
 const DVD: Timing = [Duration::from_millis(10), Duration::from_nanos(100)];
 
 const FLIGHTS: [(&str, Flight); 5] = [

@@ -1,4 +1,4 @@
-//! From a tile's texels to its payload and back.
+//! The lossless codecs: from a tile's texels to its payload and back.
 
 use parking_lot::Mutex;
 use zstd::zstd_safe::{CCtx, CParameter, DCtx, get_error_name};
