@@ -7,7 +7,7 @@ use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use tempfile::TempDir;
 use texod::image::ImageSpec;
 use texod::make::{self, MakeOptions, Source};
-use texod::{Filter, Footprint, Options, Pattern, TexelType, TextureSystem, Wrap};
+use texod::{Filter, Footprint, Options, Pattern, TexelType, TextureSystem, TileCodec, Wrap};
 use xxhash_rust::xxh3::xxh3_64;
 
 const SIDE: u32 = 2048;
@@ -128,6 +128,10 @@ fn cache_and_codecs(criterion: &mut Criterion) {
         ("EXR zip, half", single("zip.exr", photograph, TexelType::Half)),
     ] {
         tiles(criterion, &format!("fault/{name}"), ("cache_mb=1", &path), 0);
+    }
+    for codec in [TileCodec::Jpeg, TileCodec::JpegLuma, TileCodec::Bc1] {
+        let path = made(&folder, "lossy.tod", photograph, |options| options.codec = codec);
+        tiles(criterion, &format!("fault/{codec}"), ("cache_mb=0.25", &path), 0);
     }
 }
 

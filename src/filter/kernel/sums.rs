@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::marker::PhantomData;
 
-use super::lanes::{LANES, Lanes, Real, Texel, quad_bytes};
+use super::lanes::{LANES, Lanes, Texel, quad_bytes};
 use crate::TexelType;
 use crate::pixel::Block;
 
