@@ -15,6 +15,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Deref;
+use std::sync::atomic::AtomicU8;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use super::sync::{Arc, AtomicU64, AtomicUsize, Condvar, Entry, Map, Mutex, fence};
@@ -32,7 +33,7 @@ pub(crate) struct Lru<V: ?Sized> {
 }
 
 enum Slot<V: ?Sized> {
-    Ready { value: Arc<V>, cost: usize, last_used: AtomicU64, favour: AtomicUsize },
+    Ready { value: Arc<V>, cost: usize, last_used: AtomicU64, favour: AtomicU8 },
     Claimed(Arc<Gate>),
 }
 
@@ -181,7 +182,7 @@ impl<V: ?Sized> Lru<V> {
     /// Changes a ready value's favour. The ledger learns of it as it does of a use.
     pub(crate) fn favour(&self, key: u64, new: Favour) {
         if let Some(Slot::Ready { favour, .. }) = self.map.get(&key).as_deref() {
-            favour.store(new.0, Relaxed);
+            favour.store(new.0 as u8, Relaxed);
         }
     }
 
@@ -301,7 +302,7 @@ impl<V: ?Sized> Lru<V> {
             let Some((queued_favour, queued_use, key)) = ledger.oldest(now) else { break };
             let evicted = self.map.remove_if(&key, |_, slot| {
                 let Slot::Ready { value, last_used, favour, .. } = slot else { return false };
-                let (last_used, favour) = (last_used.load(Relaxed), Favour(favour.load(Relaxed)));
+                let (last_used, favour) = (last_used.load(Relaxed), Favour(favour.load(Relaxed).into()));
                 if Arc::strong_count(value) > 1 {
                     pinned.push((favour, key));
                 } else if last_used > queued_use || favour.0 > queued_favour.0 {
@@ -348,7 +349,7 @@ impl<V: ?Sized> Claim<'_, V> {
         let mut ledger = table.ledger.lock();
         // Hits from now on get a later stamp than this value has.
         let now = table.clock.fetch_add(TICKS, Relaxed) + 1;
-        let (last_used, favour) = (AtomicU64::new(now), AtomicUsize::new(self.favour.0));
+        let (last_used, favour) = (AtomicU64::new(now), AtomicU8::new(self.favour.0 as u8));
         table.map.insert(self.key, Slot::Ready { value, cost: self.reserved, last_used, favour });
         ledger.enqueue(self.favour, now, self.key);
         self.filled = true;

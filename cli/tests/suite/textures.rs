@@ -161,7 +161,10 @@ fn a_killed_make_leaves_the_earlier_output_whole() {
 #[test]
 fn a_lossy_texture_reports_its_size_and_its_psnr() {
     let shell = Shell::new();
-    let source = save(&shell, "wood.png", [100, 40]).to_floats();
+    let grain = (0..100 * 40 * 3).map(|at: u32| (at / 300 * 4 + at.pow(2) % 1009 % 23) as u8).collect();
+    let image = Image::from_bytes(ImageSpec::new([100, 40], 3, TexelType::U8), grain).unwrap();
+    image.write(shell.path("wood.png")).unwrap();
+    let source = image.to_floats();
     for codec in ["jpeg", "jpeg-luma", "bc1"] {
         let report = shell.succeed(&format!("make wood.png --codec {codec}")).stdout;
         shell.succeed("verify wood.tod");
