@@ -19,7 +19,7 @@ const WIDEST_SIGMA: f32 = 32.0;
 /// Positions are brought this near the texture. A footprint is never so wide that it matters.
 const FARTHEST: f32 = 16.0;
 /// How many sets of options besides the default have their plans kept with a texture.
-const KEPT_PLANS: usize = 3;
+const KEPT_PLANS: usize = 4;
 
 #[derive(Clone, Copy)]
 pub(super) struct Plan {
@@ -148,10 +148,13 @@ impl Key {
 }
 
 /// A texture's plans for the default options and for the first few others, as a shader keeps using the same ones.
+/// Those with a finest level are kept apart, as a stream tries many.
 pub(super) struct Plans {
     pub default: Plan,
-    kept: [OnceLock<Box<(Key, Plan)>>; KEPT_PLANS],
+    kept: [Slots; 2],
 }
+
+type Slots = [OnceLock<Box<(Key, Plan)>>; KEPT_PLANS];
 
 impl Plans {
     pub(super) fn new(info: &TextureInfo) -> Self {
@@ -163,18 +166,23 @@ impl Plans {
     }
 
     #[inline(always)]
+    fn slots(&self, options: &Options) -> &Slots {
+        &self.kept[usize::from(options.finest_level[..2] != [0; 2])]
+    }
+
+    #[inline(always)]
     pub(super) fn kept(&self, options: &Options) -> Option<&Plan> {
         let key = Key::of(options);
         if key.is(Key::of(&Options::DEFAULT)) {
             return Some(&self.default);
         }
-        self.kept.iter().map_while(OnceLock::get).find(|kept| kept.0.is(key)).map(|kept| &kept.1)
+        self.slots(options).iter().map_while(OnceLock::get).find(|kept| kept.0.is(key)).map(|kept| &kept.1)
     }
 
     pub(super) fn get(&self, info: &TextureInfo, options: &Options) -> Plan {
         self.kept(options).copied().unwrap_or_else(|| {
             let plan = Self::make(info, options);
-            if let Some(free) = self.kept.iter().find(|slot| slot.get().is_none()) {
+            if let Some(free) = self.slots(options).iter().find(|slot| slot.get().is_none()) {
                 free.get_or_init(|| Box::new((Key::of(options), plan)));
             }
             plan

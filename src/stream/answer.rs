@@ -15,14 +15,17 @@ use crate::pixel::{Attempt, TexturePixel};
 use crate::system::missing;
 use crate::{Error, Level, Options, Result, Texture};
 
-/// Footprints are tried so many at a time, while that succeeds.
-const CHUNK: usize = 32;
+/// Footprints are tried in groups, which grow while that succeeds. Only single ones tell which lacks a tile.
+const FEWEST_TOGETHER: usize = 8;
+const MOST_TOGETHER: usize = 32;
 /// For how many absent tiles a context remembers what stands in.
 const MEMOS: usize = 31;
 
+type Lookups<F> = fn(&TextureFilter, &mut TexturePixel, &Options, &[F], &mut [f32]) -> Result<()>;
+
 /// One kind of lookup.
 pub(super) struct Kind<F> {
-    pub run: fn(&TextureFilter, &mut TexturePixel, &Options, &[F], &mut [f32]) -> Result<()>,
+    pub run: Lookups<F>,
     pub results: Results,
 }
 
@@ -85,8 +88,10 @@ pub(super) struct Notes {
     /// Requests that failed, and are made again without making an answer coarse.
     pub retries: Vec<Want>,
     memos: [Option<Memo>; MEMOS],
-    /// Whether the last chunk had an absent tile, so that the next is likely to.
-    is_wary: bool,
+    /// How many footprints to try together next; none after one that lacked a tile, as the next is likely to.
+    stride: usize,
+    /// The first failure of a tile that the current image's footprints need.
+    broken: Option<Error>,
 }
 
 pub(super) struct Answering<'a, 'b, F> {
@@ -100,37 +105,38 @@ pub(super) struct Answering<'a, 'b, F> {
 impl<F> Answering<'_, '_, F> {
     pub(super) fn answer(mut self) -> Result<()> {
         self.pixels.begin_attempts();
-        let (count, mut broken) = (self.batch.all.len(), Ok(()));
-        for start in (0..count).step_by(CHUNK) {
-            match self.answer_chunk(start..count.min(start + CHUNK)) {
-                Ok(own) => broken = broken.and(own.map_or(Ok(()), Err)),
-                Err(error) => {
-                    return Err(missing(self.batch.texture, self.batch.options, error, self.batch.out, count));
-                }
-            }
-        }
-        broken
+        let (answered, broken) = (self.answer_all(), self.notes.broken.take());
+        let Batch { texture, options, all, out, .. } = self.batch;
+        answered.map_err(|error| missing(texture, options, error, out, all.len()))?;
+        broken.map_or(Ok(()), Err)
     }
 
-    /// Returns the failure of a tile that some footprints need. An error is the whole call's.
-    fn answer_chunk(&mut self, chunk: Range<usize>) -> Result<Option<Error>> {
-        let options = self.batch.options;
-        if !self.notes.is_wary && chunk.len() > 1 && self.attempt(options, chunk.clone())? == Attempt::Done {
-            return Ok(None);
-        }
-        let mut attempts = [Attempt::Done; CHUNK];
-        for (at, attempt) in chunk.clone().zip(&mut attempts) {
-            *attempt = self.attempt(options, at..at + 1)?;
-        }
-        self.notes.is_wary = attempts[chunk.len() - 1] != Attempt::Done;
-        let (mut start, mut broken) = (chunk.start, None);
-        for run in attempts[..chunk.len()].chunk_by(|a, b| a == b) {
-            if let Attempt::Lacks(number) = run[0] {
-                broken = broken.or(self.stand_in(number, start..start + run.len())?);
+    /// An error is the whole call's.
+    fn answer_all(&mut self) -> Result<()> {
+        let (options, count) = (self.batch.options, self.batch.all.len());
+        // The footprints from `start` to `next` all ended in this way.
+        let (mut start, mut next, mut ending) = (0, 0, Attempt::Done);
+        while next < count {
+            let group = next..count.min(next + self.notes.stride.max(FEWEST_TOGETHER));
+            if self.notes.stride > 0 && ending == Attempt::Done && group.len() > 1 {
+                if self.attempt(options, group.clone())? == Attempt::Done {
+                    (next, self.notes.stride) = (group.end, MOST_TOGETHER.min(2 * self.notes.stride));
+                    continue;
+                } else if group.len() > FEWEST_TOGETHER {
+                    self.notes.stride = FEWEST_TOGETHER;
+                    continue;
+                }
             }
-            start += run.len();
+            for at in group.clone() {
+                let own = self.attempt(options, at..at + 1)?;
+                if own != ending {
+                    self.stand_in(ending, start..at)?;
+                    (start, ending) = (at, own);
+                }
+            }
+            (next, self.notes.stride) = (group.end, if ending == Attempt::Done { FEWEST_TOGETHER } else { 0 });
         }
-        Ok(broken)
+        self.stand_in(ending, start..count)
     }
 
     #[inline]
@@ -141,15 +147,17 @@ impl<F> Answering<'_, '_, F> {
         self.pixels.attempt(|pixels| (kind.run)(self.filter, pixels, options, &all[range], out))
     }
 
-    /// Answers footprints that all lack one tile.
-    fn stand_in(&mut self, number: u32, run: Range<usize>) -> Result<Option<Error>> {
+    /// Answers footprints that all ended in one way, if that was for lack of a tile.
+    fn stand_in(&mut self, ending: Attempt, run: Range<usize>) -> Result<()> {
+        let Attempt::Lacks(number) = ending else { return Ok(()) };
         let memo = self.memo(number);
         let (request, first, each) = (memo.request, self.batch.first, self.batch.results_each());
         let want = |at: usize, distance: u32| Want { request, distance, footprint: first + at };
         if let Some(error) = memo.failure {
             self.notes.retries.push(want(run.start, 1));
             let out = &mut self.batch.out[run.start * each..run.end * each];
-            return Ok(Some(missing(self.batch.texture, self.batch.options, error, out, run.len())));
+            self.notes.broken.get_or_insert(missing(self.batch.texture, self.batch.options, error, out, run.len()));
+            return Ok(());
         }
         let stand_ins = if self.batch.kind.results == Results::Occlusion { &[] } else { &memo.stand_ins[..] };
         let distance = match stand_ins.first() {
@@ -158,7 +166,7 @@ impl<F> Answering<'_, '_, F> {
         };
         if let Some(distance) = distance {
             self.notes.wants.extend(run.map(|at| want(at, distance)));
-            return Ok(None);
+            return Ok(());
         }
         // Some reach over the edge of the nearest stand-in's tile.
         for at in run {
@@ -166,7 +174,7 @@ impl<F> Answering<'_, '_, F> {
             let distance = distance.unwrap_or_else(|| self.give_mean(at..at + 1, memo.distance_to_mean));
             self.notes.wants.push(want(at, distance));
         }
-        Ok(None)
+        Ok(())
     }
 
     /// The distance of the first stand-in that has all the tiles for these footprints.

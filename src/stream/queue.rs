@@ -11,8 +11,8 @@ use super::{StreamSettings, StreamStatus};
 use crate::cache::Failure;
 
 /// The least time between two rankings within a frame, and that as a multiple of the time that one takes.
-const RANKING_PAUSE: Duration = Duration::from_millis(10);
-const RANKING_PAUSE_FACTOR: u32 = 10;
+const RANKING_PAUSE: Duration = Duration::from_millis(25);
+const RANKING_PAUSE_FACTOR: u32 = 20;
 /// A request gathers its tiles from the head of the queue: this many times as many jobs as it may hold.
 const GATHERED_FROM: usize = 4;
 

@@ -109,10 +109,10 @@ impl Shared {
     fn add_request(&self, ranking: &mut Ranking, request: Request, interest: Interest) {
         let Some(texture) = self.texture(request) else { return };
         let Some(number) = request.tile_number() else {
-            return if texture.is_open() {
-            } else {
-                ranking.add_opening(request, interest)
-            };
+            if !texture.is_open() {
+                ranking.add_opening(request, interest);
+            }
+            return;
         };
         let Some(filter) = texture.open_image() else { return };
         let (open, cache) = (&filter.texture, self.system.cache());
