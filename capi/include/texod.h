@@ -4,12 +4,12 @@
  * object that texod made and that is not yet destroyed, a text that ends in a zero, or an array of the stated length.
  * Outputs overlap nothing else. texod keeps no pointer of yours but a callback's.
  *
- * Threads: a system and its textures may be used from any number of threads at once; a texod_thread from one at a
- * time; options from any number while none changes them.
+ * Threads: a system, its textures and its streams may be used from any number of threads at once; a texod_thread or a
+ * texod_stream_thread from one at a time; options from any number while none changes them.
  *
  * Errors: a call that returns an int returns TEXOD_OK or a TEXOD_ERROR_ code, and texod_last_error() gives its
- * message. A lookup on a broken texture also fills its results with the missing colour. No call prints, exits or
- * unwinds. */
+ * message. Errors are above zero; some calls on a stream also return TEXOD_COARSE. A lookup on a broken texture fills
+ * its results with the missing colour. No call prints, exits or unwinds. */
 
 #ifndef TEXOD_H
 #define TEXOD_H
@@ -133,6 +133,11 @@
 #define TEXOD_ERROR_OTHER 10
 
 /**
+ * No error: some results of a `texod_stream_` lookup stand in for now, or `texod_stream_wait` left work undone.
+ */
+#define TEXOD_COARSE -1
+
+/**
  * Statistics as a report, with the busiest textures.
  */
 #define TEXOD_STATISTICS_TEXT 0
@@ -148,9 +153,24 @@
 #define TEXOD_STATISTICS_JSON 2
 
 /**
+ * The caps on one picture's textures. Any number of threads may read one.
+ */
+typedef struct texod_allocation texod_allocation;
+
+/**
  * Wrap, blur, filter and the rest. Any number of threads may read one; NULL means the defaults.
  */
 typedef struct texod_options texod_options;
+
+/**
+ * The requests of lookups that never wait, and the background threads that serve them. It is good on any thread.
+ */
+typedef struct texod_stream texod_stream;
+
+/**
+ * The state of one thread's lookups in a stream. One thread at a time may use it.
+ */
+typedef struct texod_stream_thread texod_stream_thread;
 
 /**
  * The cache, shared by all threads.
@@ -166,6 +186,11 @@ typedef struct texod_texture texod_texture;
  * The state of one thread's lookups. One thread at a time may use it.
  */
 typedef struct texod_thread texod_thread;
+
+/**
+ * A sample of one picture's lookups. One thread at a time may use it.
+ */
+typedef struct texod_usage texod_usage;
 
 /**
  * A position in texture space, where the image spans 0 to 1 and t = 0 is its top row, and its change for each pixel.
@@ -208,6 +233,25 @@ typedef struct texod_texel {
 } texod_texel;
 
 /**
+ * What one coarse lookup lacked. It may be copied, and kept until its frame ends.
+ */
+typedef struct texod_want {
+    /**
+     * Names the tile, for texod alone.
+     */
+    uint32_t request[2];
+    /**
+     * How far the member that answered is from the wanted one, in halvings along all axes together: 2 for the next
+     * level of a pyramid, and 64 for a texture that is not open yet.
+     */
+    uint32_t distance;
+    /**
+     * The index of its footprint in the batch.
+     */
+    size_t footprint;
+} texod_want;
+
+/**
  * Receives a warning (`status` is `TEXOD_OK`) or a broken texture's one error. Calls come one at a time, on the thread
  * that met the cause, and must not call texod. `text` is good until it returns.
  */
@@ -228,6 +272,69 @@ typedef struct texod_prefetch_hint {
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+/**
+ * Makes an empty sample.
+ */
+struct texod_usage *texod_usage_create(void);
+
+/**
+ * Frees a sample. NULL does nothing.
+ */
+void texod_usage_destroy(struct texod_usage *usage);
+
+/**
+ * Notes a lookup of the final picture, without reading tiles. It stands for so many visible `pixels` around it, and
+ * the texture's value is multiplied by `lighting` on its way to them, where 1 is white.
+ */
+int texod_usage_add(struct texod_usage *usage,
+                    const struct texod_texture *texture,
+                    const struct texod_options *options,
+                    const struct texod_footprint *footprint,
+                    float pixels,
+                    float lighting);
+
+/**
+ * `texod_usage_add` for an environment.
+ */
+int texod_usage_add_environment(struct texod_usage *usage,
+                                const struct texod_texture *texture,
+                                const struct texod_options *options,
+                                const struct texod_footprint3 *footprint,
+                                float pixels,
+                                float lighting);
+
+/**
+ * Moves what another sample holds into `usage`, and leaves that other one empty.
+ */
+int texod_usage_merge(struct texod_usage *usage, struct texod_usage *other);
+
+/**
+ * Caps the textures, where that shows least, so that the tiles which the picture wants take at most `bytes`.
+ */
+struct texod_allocation *texod_allocation_create(const struct texod_usage *usage,
+                                                 struct texod_thread *thread,
+                                                 uint64_t bytes);
+
+/**
+ * Frees an allocation. NULL does nothing.
+ */
+void texod_allocation_destroy(struct texod_allocation *allocation);
+
+/**
+ * Gives the three `levels` for `texod_options_set_finest_level`. `s` and `t` choose the tile of a UDIM set.
+ */
+int texod_allocation_finest_level(const struct texod_allocation *allocation,
+                                  const struct texod_texture *texture,
+                                  float s,
+                                  float t,
+                                  int *levels);
+
+/**
+ * Writes the choices as JSON, as far as they fit in `size` with a final zero. `length`, unless it is NULL, gets the
+ * whole length without that zero.
+ */
+int texod_allocation_json(const struct texod_allocation *allocation, char *buffer, size_t size, size_t *length);
 
 /**
  * Filters an image or a UDIM set into `channels` floats. In a set, a position without a tile gives the missing
@@ -403,6 +510,11 @@ int texod_options_set_flip_t(struct texod_options *options, int on);
 int texod_options_set_max_anisotropy(struct texod_options *options, float ratio);
 
 /**
+ * Sets the finest levels along s, t and r that lookups may read; the default of 0 is the source.
+ */
+int texod_options_set_finest_level(struct texod_options *options, uint8_t s, uint8_t t, uint8_t r);
+
+/**
  * Sets whether a lat-long map's top row shows +z, and not +y.
  */
 int texod_options_set_z_up(struct texod_options *options, int on);
@@ -467,6 +579,138 @@ const char *texod_last_error(void);
 int texod_last_status(void);
 
 /**
+ * Starts a stream into a system's cache, or returns NULL. `settings` is NULL or a list such as
+ * "bandwidth_mb=1,threads=4".
+ */
+struct texod_stream *texod_stream_create(const struct texod_system *system, const char *settings);
+
+/**
+ * Frees a stream, once the reads in flight have ended. Its system and its threads may be destroyed before or after.
+ * NULL does nothing.
+ */
+void texod_stream_destroy(struct texod_stream *stream);
+
+/**
+ * Ranks what was wanted since the last call, and drops the queued requests that were not wanted again.
+ */
+int texod_stream_end_frame(const struct texod_stream *stream);
+
+/**
+ * Waits until nothing is queued or in flight, and returns `TEXOD_OK`; or for so long, and returns `TEXOD_COARSE`.
+ */
+int texod_stream_wait(const struct texod_stream *stream, uint32_t milliseconds);
+
+/**
+ * Serves the queue on this thread until about so many bytes are read or it is empty. A stream with "threads=0"
+ * fetches only through this.
+ */
+int texod_stream_fetch(const struct texod_stream *stream, uint64_t bytes);
+
+/**
+ * Limits the bytes that the stream reads in a second; 0 is no limit.
+ */
+int texod_stream_set_bandwidth(const struct texod_stream *stream, uint64_t bytes_per_second);
+
+/**
+ * Gives one of the stream's counts: "frames", "queued", "in_flight", "postponed", "dropped", "textures_opened",
+ * "tiles_read", "tiles_remade", "failures" or "bytes_read"; or "arrivals", which grows whenever drawing again may
+ * sharpen the picture.
+ */
+int texod_stream_count(const struct texod_stream *stream, const char *name, uint64_t *count);
+
+/**
+ * Makes the state for one thread's lookups in a stream, or returns NULL.
+ */
+struct texod_stream_thread *texod_stream_thread_create(const struct texod_stream *stream);
+
+/**
+ * Frees a thread's state. NULL does nothing.
+ */
+void texod_stream_thread_destroy(struct texod_stream_thread *thread);
+
+/**
+ * Sets how many visible pixels each of the thread's lookups stands for; at first, 1. A renderer that shades before it
+ * hides sets 0, keeps the wants, and gives those that turn out to be seen to `texod_stream_count_visible`.
+ */
+int texod_stream_set_pixels_per_lookup(struct texod_stream_thread *thread, float pixels);
+
+/**
+ * Makes the thread's lookups wait for their tiles, and for the stream's bandwidth, so that all are exact.
+ */
+int texod_stream_set_waiting(struct texod_stream_thread *thread, int on);
+
+/**
+ * One want for each footprint of the thread's last lookup that got a coarse answer, in their order. They are good
+ * until its next lookup. NULL on failure, with a `count` of 0.
+ */
+const struct texod_want *texod_stream_wants(const struct texod_stream_thread *thread, size_t *count);
+
+/**
+ * Counts so many more visible pixels for each of `count` wants, which are copies of those of any of the stream's
+ * threads.
+ */
+int texod_stream_count_visible(struct texod_stream_thread *thread,
+                               const struct texod_want *wants,
+                               size_t count,
+                               float pixels);
+
+/**
+ * `texod_lookup_batch` that never waits. It returns `TEXOD_OK` if all the results are exact, and `TEXOD_COARSE` if
+ * some are from a coarser member, the mean or the placeholder. Take handles with `texod_texture_handle`, which leaves
+ * the opening to the stream.
+ */
+int texod_stream_lookup(struct texod_stream_thread *thread,
+                        const struct texod_texture *texture,
+                        const struct texod_options *options,
+                        const struct texod_footprint *footprints,
+                        size_t count,
+                        int channels,
+                        float *out);
+
+/**
+ * `texod_lookup_derivatives` that never waits.
+ */
+int texod_stream_lookup_derivatives(struct texod_stream_thread *thread,
+                                    const struct texod_texture *texture,
+                                    const struct texod_options *options,
+                                    const struct texod_footprint *footprints,
+                                    size_t count,
+                                    int channels,
+                                    float *out);
+
+/**
+ * `texod_environment` that never waits.
+ */
+int texod_stream_environment(struct texod_stream_thread *thread,
+                             const struct texod_texture *texture,
+                             const struct texod_options *options,
+                             const struct texod_footprint3 *footprints,
+                             size_t count,
+                             int channels,
+                             float *out);
+
+/**
+ * `texod_shadow` that never waits. A footprint whose depths are absent is lit.
+ */
+int texod_stream_shadow(struct texod_stream_thread *thread,
+                        const struct texod_texture *texture,
+                        const struct texod_options *options,
+                        const struct texod_footprint3 *footprints,
+                        size_t count,
+                        float *out);
+
+/**
+ * `texod_lookup_3d` that never waits.
+ */
+int texod_stream_lookup_3d(struct texod_stream_thread *thread,
+                           const struct texod_texture *texture,
+                           const struct texod_options *options,
+                           const struct texod_volume_footprint *footprints,
+                           size_t count,
+                           int channels,
+                           float *out);
+
+/**
  * The library's version, such as "0.1.0".
  */
 const char *texod_version(void);
@@ -501,6 +745,18 @@ int texod_system_set_search_path(const struct texod_system *system, const char *
  * NULL. Unchanged files keep their tiles, and handles stay good.
  */
 int texod_system_refresh(const struct texod_system *system, const struct texod_texture *texture);
+
+/**
+ * Says that a file is this machine's own, such as a shadow map that it has just made, so that a tile server's file of
+ * the same name does not stand in for it.
+ */
+int texod_system_keep_local(const struct texod_system *system, const char *file);
+
+/**
+ * Fails with the first error since the last refresh of all textures that came of the network or its settings, and not
+ * of a file. A render that meets one is best given up. It is cheap enough to ask between buckets.
+ */
+int texod_system_network_failure(const struct texod_system *system);
 
 /**
  * Writes the statistics in a `TEXOD_STATISTICS_` form, and returns their length as `snprintf` does; 0 on failure.

@@ -7,20 +7,27 @@ use texod::Result;
 
 use crate::status::bad_argument;
 
+/// Out of line, so that a call with good arguments does not store their names.
+#[cold]
+#[inline(never)]
+fn refused(name: &str, fault: &str) -> texod::Error {
+    bad_argument(format_args!("{name} is {fault}"))
+}
+
 #[inline(always)]
 pub(crate) fn required<T>(argument: Option<T>, name: &str) -> Result<T> {
-    argument.ok_or_else(|| bad_argument(format_args!("{name} is NULL")))
+    argument.ok_or_else(|| refused(name, "NULL"))
 }
 
 #[inline(always)]
 pub(crate) fn count_of(count: c_int, name: &str) -> Result<usize> {
-    usize::try_from(count).map_err(|_| bad_argument(format_args!("{name} is negative")))
+    usize::try_from(count).map_err(|_| refused(name, "negative"))
 }
 
 #[inline(always)]
 fn checked<T>(pointer: *const T, len: usize, name: &str) -> Result<()> {
     if pointer.is_null() || len > isize::MAX as usize / size_of::<T>() {
-        return Err(bad_argument(format_args!("{name} is NULL, or its length is impossible")));
+        return Err(refused(name, "NULL, or its length is impossible"));
     }
     Ok(())
 }

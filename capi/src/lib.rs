@@ -3,9 +3,11 @@
 #![allow(unsafe_code, non_camel_case_types, clippy::missing_safety_doc)]
 
 mod arguments;
+mod budget;
 mod lookup;
 mod make;
 mod options;
 mod query;
 mod status;
+mod stream;
 mod system;

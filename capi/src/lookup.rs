@@ -46,19 +46,22 @@ pub struct texod_texel {
 }
 
 /// What every lookup is called with.
-struct Call<'a>(Option<&'a mut texod_thread>, Option<&'a texod_texture>, Option<&'a texod_options>);
+pub(crate) struct Call<'a, T>(pub Option<&'a mut T>, pub Option<&'a texod_texture>, pub Option<&'a texod_options>);
 
 /// A batch as C gives it: footprints, their count, the values for each, and where those go.
-struct Batch<C>(*const C, usize, c_int, *mut f32);
+pub(crate) struct Batch<C>(pub *const C, pub usize, pub c_int, pub *mut f32);
 
-impl Call<'_> {
+impl<T> Call<'_, T> {
     /// `F` is the library's own `repr(C)` twin of `C`.
     #[inline(always)]
-    unsafe fn run<C, F>(
+    pub(crate) unsafe fn run<C, F, X>(
         self,
         Batch(footprints, count, values, out): Batch<C>,
-        lookups: impl FnOnce(&mut Context, &Texture, &Options, &[F], usize, &mut [f32]) -> Result<()>,
-    ) -> c_int {
+        lookups: impl FnOnce(&mut X, &Texture, &Options, &[F], usize, &mut [f32]) -> Result<()>,
+    ) -> c_int
+    where
+        T: AsMut<X>,
+    {
         const { assert!(size_of::<C>() == size_of::<F>() && align_of::<C>() == align_of::<F>()) };
         status(|| {
             let (thread, texture) = (required(self.0, "the thread")?, required(self.1, "the texture")?);
@@ -67,7 +70,7 @@ impl Call<'_> {
             let (footprints, out) = unsafe {
                 (input(footprints.cast(), count, "the footprint")?, output(out, count.saturating_mul(values), "out")?)
             };
-            lookups(&mut thread.0, &texture.0, or_default(self.2), footprints, values, out)
+            lookups(thread.as_mut(), &texture.0, or_default(self.2), footprints, values, out)
         })
     }
 }
@@ -85,10 +88,10 @@ pub unsafe extern "C" fn texod_lookup(
 ) -> c_int {
     // SAFETY: the header's contract.
     unsafe {
-        Call(thread, texture, options)
-            .run::<_, Footprint>(Batch(footprint, 1, channels, out), |context, texture, options, at, _, out| {
-                context.texture(texture, options, &at[0], out)
-            })
+        Call(thread, texture, options).run::<_, Footprint, Context>(
+            Batch(footprint, 1, channels, out),
+            |context, texture, options, at, _, out| context.texture(texture, options, &at[0], out),
+        )
     }
 }
 
@@ -107,7 +110,7 @@ pub unsafe extern "C" fn texod_lookup_batch(
     // SAFETY: the header's contract.
     unsafe {
         Call(thread, texture, options)
-            .run::<_, Footprint>(Batch(footprints, count, channels, out), Context::texture_batch)
+            .run::<_, Footprint, Context>(Batch(footprints, count, channels, out), Context::texture_batch)
     }
 }
 
@@ -125,7 +128,7 @@ pub unsafe extern "C" fn texod_lookup_derivatives(
 ) -> c_int {
     // SAFETY: the header's contract.
     unsafe {
-        Call(thread, texture, options).run::<_, Footprint>(
+        Call(thread, texture, options).run::<_, Footprint, Context>(
             Batch(footprints, count, channels.saturating_mul(3), out),
             |context, texture, options, all, values, out| {
                 context.texture_with_derivatives(texture, options, all, values / 3, out)
@@ -148,7 +151,7 @@ pub unsafe extern "C" fn texod_lookup_1d(
     // SAFETY: the header's contract.
     unsafe {
         Call(thread, texture, options)
-            .run::<_, f32>(Batch(&raw const s, 1, channels, out), |context, texture, options, _, _, out| {
+            .run::<_, f32, Context>(Batch(&raw const s, 1, channels, out), |context, texture, options, _, _, out| {
                 context.texture1d(texture, options, s, width, out)
             })
     }
@@ -168,7 +171,7 @@ pub unsafe extern "C" fn texod_environment(
     // SAFETY: the header's contract.
     unsafe {
         Call(thread, texture, options)
-            .run::<_, Footprint3>(Batch(footprints, count, channels, out), Context::environment_batch)
+            .run::<_, Footprint3, Context>(Batch(footprints, count, channels, out), Context::environment_batch)
     }
 }
 
@@ -184,10 +187,10 @@ pub unsafe extern "C" fn texod_shadow(
 ) -> c_int {
     // SAFETY: the header's contract.
     unsafe {
-        Call(thread, texture, options)
-            .run::<_, Footprint3>(Batch(footprints, count, 1, out), |context, texture, options, all, _, out| {
-                context.shadow_batch(texture, options, all, out)
-            })
+        Call(thread, texture, options).run::<_, Footprint3, Context>(
+            Batch(footprints, count, 1, out),
+            |context, texture, options, all, _, out| context.shadow_batch(texture, options, all, out),
+        )
     }
 }
 
@@ -205,7 +208,7 @@ pub unsafe extern "C" fn texod_lookup_3d(
     // SAFETY: the header's contract.
     unsafe {
         Call(thread, texture, options)
-            .run::<_, VolumeFootprint>(Batch(footprints, count, channels, out), Context::texture3d_batch)
+            .run::<_, VolumeFootprint, Context>(Batch(footprints, count, channels, out), Context::texture3d_batch)
     }
 }
 
@@ -224,10 +227,10 @@ pub unsafe extern "C" fn texod_texels(
 ) -> c_int {
     // SAFETY: the header's contract.
     unsafe {
-        Call(thread, texture, options)
-            .run::<_, [i32; 3]>(Batch(texels, count, channels, out), |context, texture, options, all, _, out| {
-                context.texels(texture, options, member as usize, all, out)
-            })
+        Call(thread, texture, options).run::<_, [i32; 3], Context>(
+            Batch(texels, count, channels, out),
+            |context, texture, options, all, _, out| context.texels(texture, options, member as usize, all, out),
+        )
     }
 }
 
@@ -243,7 +246,7 @@ pub unsafe extern "C" fn texod_average(
     // SAFETY: the header's contract.
     unsafe {
         Call(thread, texture, options)
-            .run::<_, u8>(Batch(&0u8, 1, channels, out), |context, texture, options, _, _, out| {
+            .run::<_, u8, Context>(Batch(&0u8, 1, channels, out), |context, texture, options, _, _, out| {
                 context.average(texture, options, out)
             })
     }

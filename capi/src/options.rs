@@ -163,6 +163,12 @@ pub extern "C" fn texod_options_set_max_anisotropy(options: Option<&mut texod_op
     set(options, |options| &mut options.max_anisotropy, ratio)
 }
 
+/// Sets the finest levels along s, t and r that lookups may read; the default of 0 is the source.
+#[unsafe(no_mangle)]
+pub extern "C" fn texod_options_set_finest_level(options: Option<&mut texod_options>, s: u8, t: u8, r: u8) -> c_int {
+    set(options, |options| &mut options.finest_level, [s, t, r])
+}
+
 /// Sets whether a lat-long map's top row shows +z, and not +y.
 #[unsafe(no_mangle)]
 pub extern "C" fn texod_options_set_z_up(options: Option<&mut texod_options>, on: c_int) -> c_int {

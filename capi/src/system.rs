@@ -16,7 +16,7 @@ const MESSAGES_KEPT: usize = 1000;
 
 /// The cache, shared by all threads.
 pub struct texod_system {
-    system: TextureSystem,
+    pub(crate) system: TextureSystem,
     /// Boxed, so that a handle's address stays put.
     handles: Mutex<HashMap<PathBuf, Box<texod_texture>>>,
     messages: Arc<Mutex<Messages>>,
@@ -27,6 +27,13 @@ pub struct texod_texture(pub(crate) Texture);
 
 /// The state of one thread's lookups. One thread at a time may use it.
 pub struct texod_thread(pub(crate) Context);
+
+impl AsMut<Context> for texod_thread {
+    #[inline(always)]
+    fn as_mut(&mut self) -> &mut Context {
+        &mut self.0
+    }
+}
 
 /// Receives a warning (`status` is `TEXOD_OK`) or a broken texture's one error. Calls come one at a time, on the thread
 /// that met the cause, and must not call texod. `text` is good until it returns.
@@ -132,6 +139,24 @@ pub extern "C" fn texod_system_refresh(system: Option<&texod_system>, texture: O
         texture.map_or_else(|| system.refresh(), |texture| system.refresh_texture(&texture.0));
         Ok(())
     })
+}
+
+/// Says that a file is this machine's own, such as a shadow map that it has just made, so that a tile server's file of
+/// the same name does not stand in for it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn texod_system_keep_local(system: Option<&texod_system>, file: *const c_char) -> c_int {
+    status(|| {
+        // SAFETY: the header's contract.
+        let file = unsafe { path(file, "the file") }?;
+        required(system, "the system").map(|system| system.system.keep_local(file))
+    })
+}
+
+/// Fails with the first error since the last refresh of all textures that came of the network or its settings, and not
+/// of a file. A render that meets one is best given up. It is cheap enough to ask between buckets.
+#[unsafe(no_mangle)]
+pub extern "C" fn texod_system_network_failure(system: Option<&texod_system>) -> c_int {
+    status(|| required(system, "the system")?.system.network_failure().map_or(Ok(()), Err))
 }
 
 /// Statistics as a report, with the busiest textures.

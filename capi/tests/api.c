@@ -1,9 +1,12 @@
 /* Calls every function of the header, as C or as C++, in the working folder. capi/tests/run builds it. */
+#include <arpa/inet.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <texod.h>
+#include <unistd.h>
 
 #define CHECK(fact) \
     do { \
@@ -88,6 +91,12 @@ static void other_kinds(texod_system *system, texod_thread *thread, texod_textur
     OK(texod_lookup_3d(thread, texod_texture_open(system, "volume.tod"), NULL, &between, 1, 1, &out));
     NEAR(out, 1.5);
 
+    texod_footprint middle = {0.5f, 0.5f, 0, 0, 0, 0};
+    OK(texod_make(files, 1, "lossy.tod", "type=u8,codec=jpeg,psnr=40"));
+    OK(texod_lookup(thread, texod_texture_open(system, "lossy.tod"), NULL, &middle, 1, &out));
+    NEAR(out, 1);
+    CHECK(texod_make(files, 1, "lossy.tod", "type=u8,codec=jpeg,psnr=99") != TEXOD_OK && strstr(texod_last_error(), "99"));
+
     OK(texod_options_set_bias(options, 0.1f));
     OK(texod_options_set_samples(options, 4));
     CHECK(texod_shadow(thread, ramp, options, &minus_x, 1, &out) == TEXOD_ERROR_ARGUMENT);
@@ -117,6 +126,95 @@ static void descriptions(texod_system *system, texod_texture *ramp) {
     free(json);
 }
 
+static void budgets(texod_thread *thread, texod_texture *ramp) {
+    texod_footprint at = {0.5f, 0.5f, 0.1f, 0, 0, 0.1f};
+    texod_footprint3 direction = {{0, 0, 1}, {0.1f, 0, 0}, {0, 0.1f, 0}};
+    texod_usage *usage = texod_usage_create(), *other = texod_usage_create();
+    int levels[3];
+    char json[2000];
+    OK(texod_usage_add(usage, ramp, NULL, &at, 16, 1));
+    OK(texod_usage_add_environment(other, ramp, NULL, &direction, 4, 1));
+    CHECK(texod_usage_add(usage, ramp, NULL, &at, -1, 1) == TEXOD_ERROR_ARGUMENT);
+    OK(texod_usage_merge(usage, other));
+    for (uint64_t bytes = 0; bytes < 2; ++bytes) {
+        texod_allocation *allocation = texod_allocation_create(usage, thread, bytes << 20);
+        OK(texod_allocation_finest_level(allocation, ramp, 0, 0, levels));
+        CHECK(levels[0] == (bytes ? 0 : 3));
+        OK(texod_allocation_json(allocation, json, sizeof json, NULL));
+        CHECK(strstr(json, "\"pixels\": 20.0"));
+        texod_allocation_destroy(allocation);
+    }
+    texod_usage_destroy(usage);
+    texod_usage_destroy(other);
+}
+
+static uint64_t count_of(texod_stream *stream, const char *name) {
+    uint64_t count;
+    OK(texod_stream_count(stream, name, &count));
+    return count;
+}
+
+static void streaming(texod_options *options) {
+    texod_system *system = texod_system_create(NULL);
+    texod_stream *stream = texod_stream_create(system, "threads=0,placeholder=9 9 9 1");
+    texod_stream_thread *thread = texod_stream_thread_create(stream);
+    texod_texture *ramp = texod_texture_handle(system, "ramp.tod");
+    texod_footprint at = {0.3125f, 0.25f, 0, 0, 0, 0};
+    float out[3];
+    size_t count;
+    CHECK(texod_stream_lookup(thread, ramp, NULL, &at, 1, 1, out) == TEXOD_COARSE && out[0] == 9);
+    CHECK(texod_stream_wants(thread, &count)->distance == 64 && count == 1);
+    OK(texod_stream_end_frame(stream));
+    CHECK(texod_stream_wait(stream, 0) == TEXOD_COARSE);
+    OK(texod_stream_set_bandwidth(stream, 1 << 30));
+    OK(texod_stream_fetch(stream, UINT64_MAX));
+    CHECK(count_of(stream, "textures_opened") == 1);
+
+    /* Only what is seen is fetched. */
+    OK(texod_stream_set_pixels_per_lookup(thread, 0));
+    CHECK(texod_stream_lookup_derivatives(thread, ramp, NULL, &at, 1, 1, out) == TEXOD_COARSE);
+    CHECK(out[0] == 3.5f && out[1] == 0);
+    texod_want want = *texod_stream_wants(thread, &count);
+    OK(texod_stream_end_frame(stream));
+    CHECK(count_of(stream, "queued") == 0);
+    OK(texod_stream_count_visible(thread, &want, 1, 20));
+    OK(texod_stream_end_frame(stream));
+    CHECK(count_of(stream, "queued") == 1);
+
+    OK(texod_stream_set_waiting(thread, 1));
+    OK(texod_stream_lookup(thread, ramp, NULL, &at, 1, 1, out));
+    NEAR(out[0], 2);
+    OK(texod_options_reset(options));
+    OK(texod_options_set_finest_level(options, 3, 3, 0));
+    OK(texod_options_set_filter(options, TEXOD_FILTER_CLOSEST));
+    OK(texod_stream_lookup(thread, ramp, options, &at, 1, 1, out));
+    NEAR(out[0], 3.5);
+    texod_stream_thread_destroy(thread);
+    texod_stream_destroy(stream);
+
+    stream = texod_stream_create(system, NULL);
+    thread = texod_stream_thread_create(stream);
+    texod_texture *cube = texod_texture_handle(system, "cube.tod"), *volume = texod_texture_handle(system, "volume.tod");
+    texod_footprint3 minus_x = {{-1, 0, 0}, {0, 0, 0}, {0, 0, 0}};
+    texod_volume_footprint between = {{0.5f, 0.5f, 0.5f}, {0, 0, 0}, {0, 0, 0}, {0, 0, 0}};
+    for (int frame = 0; frame < 5; ++frame) {
+        int coarse = texod_stream_environment(thread, cube, NULL, &minus_x, 1, 1, out) == TEXOD_COARSE;
+        coarse += texod_stream_lookup_3d(thread, volume, NULL, &between, 1, 1, out + 1) == TEXOD_COARSE;
+        CHECK(frame != 0 || coarse == 2);
+        CHECK(frame != 4 || coarse == 0);
+        OK(texod_stream_end_frame(stream));
+        OK(texod_stream_wait(stream, 60000));
+    }
+    NEAR(out[0], 2);
+    NEAR(out[1], 1.5);
+    CHECK(texod_stream_shadow(thread, ramp, NULL, &minus_x, 1, out) == TEXOD_ERROR_ARGUMENT);
+    CHECK(!texod_stream_create(system, "bandwidth_mb=-1") && strstr(texod_last_error(), "bandwidth_mb"));
+    CHECK(!texod_stream_wants(NULL, &count) && count == 0);
+    texod_system_destroy(system);
+    texod_stream_destroy(stream);
+    texod_stream_thread_destroy(thread);
+}
+
 static void failures(texod_system *system, texod_thread *thread, texod_options *options) {
     texod_footprint at = {0.5f, 0.5f, 0, 0, 0, 0};
     float out[4];
@@ -144,6 +242,30 @@ static void failures(texod_system *system, texod_thread *thread, texod_options *
     CHECK(texod_make(NULL, 0, "none.tod", NULL) == TEXOD_ERROR_ARGUMENT);
 }
 
+/* The server is a port of our own on which nothing listens. */
+static void without_servers(void) {
+    struct sockaddr_in address;
+    socklen_t length = sizeof address;
+    int port = socket(AF_INET, SOCK_STREAM, 0);
+    char settings[32];
+    memset(&address, 0, length);
+    address.sin_family = AF_INET;
+    address.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
+    CHECK(!bind(port, (struct sockaddr *)&address, length) && !getsockname(port, (struct sockaddr *)&address, &length));
+    snprintf(settings, sizeof settings, "server=127.0.0.1:%d", ntohs(address.sin_port));
+
+    texod_system *system = texod_system_create(settings);
+    OK(texod_system_keep_local(system, "ramp.tod"));
+    CHECK(texod_texture_open(system, "ramp.tod"));
+    OK(texod_system_network_failure(system));
+    CHECK(!texod_texture_open(system, "cube.tod"));
+    CHECK(texod_system_network_failure(system) == TEXOD_ERROR_UNAVAILABLE && strstr(texod_last_error(), "no tile server"));
+    OK(texod_system_refresh(system, NULL));
+    OK(texod_system_network_failure(system));
+    texod_system_destroy(system);
+    close(port);
+}
+
 int main(void) {
     const char *source = "ramp.pfm";
     write_image(source, 0, 1);
@@ -164,7 +286,10 @@ int main(void) {
     plain_lookups(thread, ramp, options);
     other_kinds(system, thread, ramp, options);
     descriptions(system, ramp);
+    budgets(thread, ramp);
     failures(system, thread, options);
+    streaming(options);
+    without_servers();
 
     texod_options_destroy(options);
     texod_system_destroy(system);
