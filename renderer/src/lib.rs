@@ -28,6 +28,7 @@ mod geometry;
 mod interpret;
 mod observer;
 mod outage;
+mod progressive;
 mod renderer;
 mod reyes;
 mod rib;

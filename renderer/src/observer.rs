@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use texod::Window;
 use texod::image::{Image, ImageFormat, ImageSpec};
 use texod::make::{self, MakeKind, MakeOptions, Source, TextureFormat};
 use texod::perceptual::Allocation;
@@ -17,11 +18,15 @@ pub trait Observer: Sync {
     fn frame_started(&self, _frame: &Frame) {}
 
     /// Some pixels of the display with this index in [`Frame::displays`] are final. They are as the file will have
-    /// them, and the image's `data_origin` gives their place in the whole picture.
+    /// them, and the image's `data_origin` gives their place in the whole picture. With
+    /// [`Settings::stream`](crate::Settings::stream) they come again in each pass, and only the last's are final.
     fn bucket(&self, _display: usize, _pixels: &Image) {}
 
     /// Another bucket is done.
     fn progress(&self, _progress: Progress) {}
+
+    /// A pass had coarse lookups. Its wants are ranked, and another will follow once some of them have come.
+    fn pass_finished(&self) {}
 
     /// The picture is done and its files are written. This is not called for one that was cancelled.
     fn frame_finished(&self, _frame: &Frame) {}
@@ -80,4 +85,11 @@ pub struct Progress {
     pub finished: usize,
     /// All its buckets.
     pub total: usize,
+    /// The pixels of the bucket that is just done.
+    pub bucket: Window,
+    /// How many passes came before this one.
+    pub pass: usize,
+    /// The sum of the [distances](texod::stream::Want::distance) of the coarse lookups that a pixel of the bucket
+    /// shows, on average.
+    pub distance: f32,
 }

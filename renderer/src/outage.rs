@@ -29,6 +29,10 @@ impl Observer for UntilOutage<'_> {
         self.observer.progress(progress);
     }
 
+    fn pass_finished(&self) {
+        self.observer.pass_finished();
+    }
+
     fn frame_finished(&self, frame: &Frame) {
         self.observer.frame_finished(frame);
     }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
+use texod::stream::Stream;
 use texod::{Message, TextureSystem};
 
 use crate::budget;
@@ -16,6 +17,7 @@ use crate::film::Film;
 use crate::interpret::{Destination, Interpreter};
 use crate::observer::{Frame, Observer};
 use crate::outage::UntilOutage;
+use crate::progressive::Progressive;
 use crate::reyes::Reyes;
 use crate::run::Run;
 use crate::scene::{Options, World};
@@ -74,10 +76,13 @@ impl Renderer {
             Message::Error(_) => sink.error_once(message.to_string()),
             _ => sink.warn_once(message.to_string()),
         }));
+        let textures = TextureSystem::new(textures);
+        let stream = settings.stream.clone().map(|settings| Stream::new(&textures, settings));
         let run = Run {
             pool: pool.thread_name(|index| format!("render-{index}")).build().map_err(io::Error::other)?,
             shaders: ShaderLibrary::new(diagnostics.clone()),
-            textures: TextureSystem::new(textures),
+            textures,
+            progressive: stream.transpose().map_err(io::Error::other)?.map(Progressive::new),
             counters: Default::default(),
             diverted: Mutex::default(),
             allocation: Mutex::default(),
@@ -114,6 +119,11 @@ impl Renderer {
     /// The texture system that the shaders use.
     pub fn textures(&self) -> &TextureSystem {
         &self.run.textures
+    }
+
+    /// The stream that fetches its tiles, if [`Settings::stream`] asks for one.
+    pub fn stream(&self) -> Option<&Arc<Stream>> {
+        self.run.progressive.as_ref().map(|progressive| &progressive.stream)
     }
 
     /// The totals so far.
@@ -190,12 +200,10 @@ pub(crate) fn render_world(world: &World, observer: &dyn Observer) {
     let frame = Frame { number: world.frame, displays: displays.infos() };
     observer.frame_started(&frame);
     let film = Film::new(world, &displays, observer);
-    let rays = RayScene::new(world);
-    let is_whole = match hider {
-        Hider::Reyes => film.expose(&Reyes::new(&film, &rays)),
-        Hider::Raytrace => film.expose(&RayHider::new(&film, &rays)),
+    let is_whole = match &run.progressive {
+        Some(progressive) => progressive.render(&film, hider, || expose(&film, hider)),
+        None => expose(&film, hider),
     };
-    rays.count_tessellations();
     if let Some(cause) = run.textures.network_failure() {
         return run
             .diagnostics
@@ -209,4 +217,15 @@ pub(crate) fn render_world(world: &World, observer: &dyn Observer) {
     run.counters.objects.add(world.objects.len());
     displays.write(run);
     observer.frame_finished(&frame);
+}
+
+/// Renders all the buckets once. False if the observer cancelled first.
+fn expose(film: &Film, hider: Hider) -> bool {
+    let rays = RayScene::new(film.world);
+    let is_whole = match hider {
+        Hider::Reyes => film.expose(&Reyes::new(film, &rays)),
+        Hider::Raytrace => film.expose(&RayHider::new(film, &rays)),
+    };
+    rays.count_tessellations();
+    is_whole
 }

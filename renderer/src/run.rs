@@ -10,6 +10,7 @@ use texod::perceptual::Allocation;
 
 use crate::diagnostics::Diagnostics;
 use crate::display::Diverted;
+use crate::progressive::Progressive;
 use crate::settings::Settings;
 use crate::shading::{Budgeting, ShaderLibrary, ShadingContext};
 use crate::statistics::Counters;
@@ -20,6 +21,7 @@ pub(crate) struct Run {
     pub diagnostics: Diagnostics,
     pub shaders: ShaderLibrary,
     pub textures: TextureSystem,
+    pub progressive: Option<Arc<Progressive>>,
     pub pool: ThreadPool,
     pub counters: Counters,
     /// The last picture, if it went to the caller's file.
@@ -40,6 +42,7 @@ impl Run {
         if let Some(allocation) = self.allocation.lock().clone() {
             context.set_budgeting(Budgeting::Keeping(allocation));
         }
+        self.progressive.iter().for_each(|progressive| context.join(progressive));
         context
     }
 

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use texod::Window;
+use texod::stream::StreamSettings;
 
 /// The settings of a [`Renderer`](crate::Renderer). Start from the default and change fields.
 #[derive(Clone)]
@@ -36,6 +37,9 @@ pub struct Settings {
     pub allow_programs: bool,
     /// The side of a bucket in pixels, rounded up to a multiple of 16. It does not change the picture.
     pub bucket_size: Option<u32>,
+    /// Renders each picture in passes whose lookups never wait, so that the [`Observer`](crate::Observer) gets coarse
+    /// buckets at once and sharper ones as tiles arrive. The last pass, and the files, have the same bits as without.
+    pub stream: Option<StreamSettings>,
 }
 
 impl Default for Settings {
@@ -53,6 +57,7 @@ impl Default for Settings {
             write_displays: true,
             allow_programs: false,
             bucket_size: None,
+            stream: None,
         }
     }
 }

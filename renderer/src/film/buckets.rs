@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use glam::IVec2;
+use texod::Window;
 
 use super::develop::{Darkroom, IMAGER_TILE};
 use super::filter::Kernel;
@@ -135,7 +136,15 @@ impl<'a> Film<'a> {
                 }
                 darkroom.develop(self, &bucket, seen.then_some(&samples), &mut shading);
                 self.displays.store(bucket.pixels, &darkroom.pixels, self.observer);
-                self.observer.progress(Progress { finished: finished.fetch_add(1, Ordering::Relaxed) + 1, total });
+                let (pass, distance) = shading.take_pass_and_distance();
+                let size = [bucket.pixels.width(), bucket.pixels.height()].map(|side| side as u32);
+                self.observer.progress(Progress {
+                    finished: finished.fetch_add(1, Ordering::Relaxed) + 1,
+                    total,
+                    bucket: Window { origin: bucket.pixels.min.into(), size },
+                    pass,
+                    distance: distance / bucket.sampled.area() as f32,
+                });
             }
         });
         finished.into_inner() == total

@@ -13,6 +13,7 @@ use super::split::Dicing;
 use super::subject::Subject;
 use super::tree::Order;
 use crate::geometry::{Coverage, Face, Rect};
+use crate::shading::GridWants;
 
 /// One lattice of vertices or, for small faces that are shaded together, several below one another. A *place* on it
 /// is a column and a row of vertices, with fractions.
@@ -49,6 +50,7 @@ pub(super) struct ShadedGrid {
     pub late: Option<Box<Late>>,
     pub smooth: bool,
     pub matte: bool,
+    pub wants: GridWants,
     pub _held: Held,
 }
 

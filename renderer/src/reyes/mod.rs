@@ -25,6 +25,7 @@ mod shade;
 mod split;
 mod subject;
 mod tree;
+mod visible;
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
@@ -182,6 +183,7 @@ impl BucketHider for Reyes<'_> {
                     }
                 }
             }
+            buffer.count_seen_wants(shading);
             seen = buffer
                 .resolve(samples, |grid| grid.late.iter().for_each(|late| late.shade(stage, &grid.mesh, shading)));
         }

@@ -14,7 +14,7 @@ use super::tree::{Node, Order};
 use super::{Stage, Tools};
 use crate::film::Plane;
 use crate::scene::Object;
-use crate::shading::{Channel, Grid, ShadingContext, TripleGlobal};
+use crate::shading::{Channel, Grid, GridWants, ShadingContext, TripleGlobal};
 
 /// A piece whose micropolygons are known, but not their colours.
 pub(super) struct Unshaded {
@@ -31,6 +31,7 @@ struct Diced {
     mesh: Mesh,
     /// `None` if it needs no shader.
     variables: Option<Borrowed>,
+    wants: GridWants,
 }
 
 impl Unshaded {
@@ -49,8 +50,9 @@ impl Unshaded {
         let needs_shaders =
             stage.film.displays.wants_color || subject.object.is_displaced() || !subject.is_known_opaque();
         let mut variables = needs_shaders.then(|| Borrowed::new(&stage.memory));
-        let path = dicer.dice(stage, &self.dicing, variables.as_mut().map(Borrowed::grid), shading);
-        Some(Diced { mesh: Mesh::new(stage, &self.dicing, path, &self.bound, self.order)?, variables })
+        let (grid, mut wants) = (variables.as_mut().map(Borrowed::grid), GridWants::default());
+        let path = shading.keeping_wants(&mut wants, |shading| dicer.dice(stage, &self.dicing, grid, shading));
+        Some(Diced { mesh: Mesh::new(stage, &self.dicing, path, &self.bound, self.order)?, variables, wants })
     }
 
     /// Shades it if a sample in `buffer` sees it, and otherwise gives it back.
@@ -132,7 +134,7 @@ impl Diced {
         let late =
             late.map(|variables| Box::new(Late { variables: Mutex::new(Some(variables)), values: OnceLock::new() }));
         if let Some(grid) = self.variables.as_mut().map(Borrowed::grid) {
-            values = shade_values(stage, &mesh, grid, shading);
+            values = shading.keeping_wants(&mut self.wants, |shading| shade_values(stage, &mesh, grid, shading));
             let is_opaque = |channel: &Channel| {
                 (0..if channel.as_uniform().is_some() { 1 } else { points }).all(|point| channel.get(point) >= 0.99999)
             };
@@ -150,6 +152,7 @@ impl Diced {
             late,
             smooth,
             matte,
+            wants: self.wants,
             _held: stage.memory.hold(bytes, &counters.peak_grid_bytes),
         }
     }

@@ -28,6 +28,6 @@ pub use host::{Host, Ray, RayGoal, RayInfo, RayKind, RayQuery, RayResult, RayRes
 pub use instance::{Light, ParameterError, ShaderInstance};
 pub use library::ShaderLibrary;
 pub use machine::kernel::vectorised;
-pub use machine::{Budgeting, LookupPlace, LookupRecord, NotedLookup};
+pub use machine::{Budgeting, GridWants, LookupPlace, LookupRecord, NotedLookup};
 pub use shader::{Opacity, Shader};
 pub use types::{ParameterType, ShaderKind, Type, Value};

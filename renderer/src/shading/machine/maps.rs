@@ -9,6 +9,7 @@ use texod::{Context, Filter, Footprint, Footprint3, Kind, Options, Texture, Text
 
 use super::Machine;
 use super::budget::{Budgeting, Caps};
+use super::streamed::Streamed;
 use crate::diagnostics::Diagnostic;
 use crate::shading::program::{Instruction, MapKind, Reg, lookup};
 use crate::shading::strings::EMPTY;
@@ -39,19 +40,31 @@ pub struct Maps {
     pub(super) spatial: Vec<Footprint3>,
     pub(super) values: Vec<f32>,
     pub(super) budgeting: Option<Budgeting>,
+    pub(super) streamed: Option<Streamed>,
 }
 
 pub(super) struct Opened {
     pub(super) caps: Caps,
     pub(super) texture: texod::Result<Texture>,
+    /// Once it has been asked for, and is known.
     info: Option<Arc<TextureInfo>>,
     reported: bool,
 }
 
 impl Maps {
     pub fn new(system: &TextureSystem) -> Self {
-        let (opened, points, flat, spatial, values, budgeting) = Default::default();
-        Self { system: system.clone(), context: system.context(), opened, points, flat, spatial, values, budgeting }
+        let (opened, points, flat, spatial, values, budgeting, streamed) = Default::default();
+        Self {
+            system: system.clone(),
+            context: system.context(),
+            opened,
+            points,
+            flat,
+            spatial,
+            values,
+            budgeting,
+            streamed,
+        }
     }
 }
 
@@ -65,24 +78,33 @@ impl Machine<'_> {
         maps.opened.entry(name.to_bits()).or_insert_with(|| {
             let name = strings.text(name);
             let path = self.job.host.find_texture(&name).unwrap_or_else(|| PathBuf::from(&*name));
-            let texture = maps.system.open(path);
+            let texture = if maps.streamed.is_some() { Ok(maps.system.texture(path)) } else { maps.system.open(path) };
             let caps = texture.as_ref().map(|texture| Caps::new(maps.budgeting.as_ref(), texture)).unwrap_or_default();
-            Opened {
-                info: texture.as_ref().ok().and_then(|texture| texture.info().ok()),
-                caps,
-                texture,
-                reported: false,
-            }
+            Opened { info: None, caps, texture, reported: false }
         })
+    }
+
+    fn info(&mut self, name: f32) -> Option<Arc<TextureInfo>> {
+        self.open(name);
+        let Maps { opened, streamed, .. } = &mut self.context.maps;
+        let Opened { texture, info, .. } = opened.get_mut(&name.to_bits())?;
+        if info.is_none() {
+            let texture = texture.as_ref().ok()?;
+            *info = streamed.as_mut().map_or_else(|| texture.info().ok(), |streamed| streamed.info(texture));
+        }
+        info.clone()
     }
 
     /// Looks up the footprints in the buffers, and leaves `channels` values for each.
     fn look_up(&mut self, kind: MapKind, name: f32, options: &Options, channels: usize) {
         self.open(name);
-        let Maps { context, opened, flat, spatial, values, .. } = &mut self.context.maps;
+        let Maps { context, opened, flat, spatial, values, streamed, .. } = &mut self.context.maps;
         let Some(Opened { texture, reported, .. }) = opened.get_mut(&name.to_bits()) else { return };
         values.resize(channels * if kind == MapKind::Texture { flat.len() } else { spatial.len() }, 0.0);
         let outcome = match (&*texture, kind) {
+            (Ok(texture), _) if let Some(streamed) = streamed => {
+                streamed.look_up((kind, texture, options), (flat, spatial), channels, values)
+            }
             (Ok(texture), MapKind::Texture) => context.texture_batch(texture, options, flat, channels, values),
             (Ok(texture), MapKind::Environment) => {
                 context.environment_batch(texture, options, spatial, channels, values)
@@ -188,6 +210,7 @@ impl Machine<'_> {
             }
         }
         self.look_up(kind, name, options, outputs.len());
+        self.count_streamed(Some(points));
         self.survey(kind, name, options, points.iter().copied());
         for (channel, &output) in outputs.iter().enumerate() {
             let results = self.registers.write(output).overwrite(self.job.grid.points());
@@ -197,7 +220,7 @@ impl Machine<'_> {
     }
 
     fn narrow_shadow_footprints(&mut self, name: f32) {
-        let Some(info) = self.open(name).info.clone() else { return };
+        let Some(info) = self.info(name) else { return };
         let Some(to_screen) = info.world_to_screen.as_ref().map(Mat4::from_cols_array) else { return };
         let texels = |axis: usize| to_screen.row(axis).truncate().length() * 0.5 * info.size()[axis] as f32;
         let (to_depth, longest) = (to_screen.row(3), REFLECTED_SHADOW_TEXELS / texels(0).max(texels(1)));
@@ -258,6 +281,7 @@ impl Machine<'_> {
         let mut options = map_options(MapKind::Environment);
         options.finest_level = self.cap(MapKind::Environment, name);
         self.look_up(MapKind::Environment, name, &options, 3);
+        self.count_streamed(None);
         self.survey(MapKind::Environment, name, &options, open.map(|(ray, _)| ray.point as usize));
         for (result, color) in
             results.iter_mut().filter(|result| is_open(result)).zip(self.context.maps.values.chunks_exact(3))
@@ -268,7 +292,7 @@ impl Machine<'_> {
 
     pub(super) fn texture_info(&mut self, texture: Reg, name: &str) -> Option<Value> {
         let number = self.first(texture);
-        let info = self.open(number).info.clone();
+        let info = self.info(number);
         if name == "exists" {
             return info.map(|_| Value::from(1.0));
         }

@@ -17,6 +17,7 @@ mod rays;
 mod record;
 mod spline;
 mod store;
+mod streamed;
 mod text;
 mod widening;
 
@@ -31,6 +32,7 @@ pub(super) use mask::Mask;
 use mask::MaskStack;
 pub(super) use math::invert;
 pub use record::LookupRecord;
+pub use streamed::GridWants;
 
 use super::channel::LANES;
 use super::program::{Instruction, Op, Program, Reg};
