@@ -12,6 +12,7 @@ mod serve;
 mod size;
 mod storage;
 mod verify;
+mod view;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
@@ -53,6 +54,7 @@ enum Command {
     Render(Box<render::Args>),
     Check(check::Args),
     Serve(Box<serve::Args>),
+    View(Box<view::Args>),
     Farm(Box<farm::Args>),
     #[command(hide = true)]
     FarmTask(farm::TaskArgs),
@@ -86,6 +88,7 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
         Command::Verify(args) => verify::run(&args),
         Command::Render(args) => render::run(&args, cli.threads),
         Command::Check(args) => check::run(&args),
+        Command::View(args) => view::run(&args, cli.threads),
         Command::Serve(args) => serve::run(&args, cli.threads.and_then(NonZeroUsize::new)),
         Command::Farm(args) => farm::run(&args, cli.threads),
         Command::FarmTask(args) => farm::run_task(&args, cli.threads),

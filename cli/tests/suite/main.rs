@@ -5,6 +5,7 @@ mod rendering;
 mod scenes;
 mod serving;
 mod textures;
+mod viewing;
 
 use std::path::PathBuf;
 use std::process::Command;
