@@ -2,6 +2,14 @@
 
 float grey(color c) { return (comp(c, 0) + comp(c, 1) + comp(c, 2)) / 3; }
 
+/* 1 inside the digit `level`, which fills 3 x 5 cells from the origin. Each number holds a digit's cells as bits. */
+float digit(float level, x, y)
+{
+    float glyphs[8] = {31599, 29850, 29671, 31207, 18925, 31183, 31695, 18727};
+    float inside = step(0, x) * step(0, y) * (1 - step(3, x)) * (1 - step(5, y));
+    return inside * mod(floor(glyphs[level] / round(pow(2, 3 * floor(y) + floor(x)))), 2);
+}
+
 /* The level along s (`axis` 0) or t (1): red for the source, then orange, yellow, green, cyan, blue, violet, white. */
 imager members(string picture = "", record = ""; float axis = 0)
 {
@@ -11,6 +19,10 @@ imager members(string picture = "", record = ""; float axis = 0)
     float shade = grey(color texture(picture, u, v, "filter", "closest")), covered = comp(member, 2);
     float level = clamp(round(comp(member, axis) / max(covered, 0.01)), 0, 7);
     Ci = mix(color(0.5 * shade), key[level] * (0.5 + 0.6 * shade), covered);
+
+    float across = (xcomp(P) - 8) / 4, down = (ycomp(P) - 8) / 4, swatch = floor(across / 9);
+    if (swatch >= 0 && swatch < 8 && down >= 0 && down < 9)
+        Ci = key[swatch] * (1 - digit(swatch, across - 9 * swatch - 3, down - 2));
     alpha = 1;
 }
 
