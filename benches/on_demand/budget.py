@@ -37,16 +37,22 @@ def render(shop, scene, picture, *flags):
     return run.total("texel_bytes_read", lambda name: not is_shadow_map(name))
 
 
+def within_budget(shop, scene, exact, rule, budget):
+    """The FLIP error, and the bytes used."""
+    picture = exact.with_stem(exact.stem.replace("exact", f"{rule}-{budget}"))
+    ruled = shop.variant(scene, prefix=f'Option "limits" "string budgetrule" "{rule}"\n')
+    used = render(shop, ruled, picture, "--texture-budget", f"{budget}b")
+    return flip_error(exact, picture), used
+
+
 def table(shop, names):
-    yield "Scene", "Needed", "Budget", *(heading for rule in RULES for heading in (f"FLIP, {rule}", "Used"))
+    """Halving all textures leaves more of a budget unused, so the last column is given only the least that they used."""
+    yield "Scene", "Needed", "Budget", "Perceptual", "Same level", "Same share", "Perceptual, in their memory"
     for name in names:
         scene, prepare = SCENES[name]
         exact = prepare(shop).folder / f"out/{name}-exact.png"
         needed = render(shop, scene, exact)
-        row = [name, megabytes(needed), megabytes(needed // 4)]
-        for rule in RULES:
-            picture = exact.with_stem(f"{name}-{rule}")
-            ruled = shop.variant(scene, prefix=f'Option "limits" "string budgetrule" "{rule}"\n')
-            used = render(shop, ruled, picture, "--texture-budget", f"{needed // 4}b")
-            row += [f"{flip_error(exact, picture):.4f}", megabytes(used)]
-        yield row
+        results = [within_budget(shop, scene, exact, rule, needed // 4) for rule in RULES]
+        results.append(within_budget(shop, scene, exact, RULES[0], min(used for _, used in results[1:])))
+        cells = (f"{error:.4f} in {megabytes(used)}" for error, used in results)
+        yield name, megabytes(needed), megabytes(needed // 4), *cells
