@@ -30,7 +30,7 @@ impl Job {
     /// those that need it; [`Self::check_done`] tells whether any did.
     pub fn run_locally(&self, processes: Option<NonZeroUsize>, on_finished: impl Fn(Finished) + Sync) -> Result<()> {
         let (plan, cores) = (self.publish()?, std::thread::available_parallelism().map_or(1, usize::from));
-        let usual = if self.threads > 0 { cores / self.threads } else { (cores / USUAL_THREADS).max(cores.min(2)) };
+        let usual = cores.checked_div(self.threads).unwrap_or((cores / USUAL_THREADS).max(cores.min(2)));
         for stage in self.plan.stages() {
             let processes = processes.map_or(usual, usize::from).clamp(1, stage.len());
             let threads = if self.threads > 0 { self.threads } else { cores.div_ceil(processes) };
