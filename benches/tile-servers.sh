@@ -7,9 +7,11 @@
 #   benches/tile-servers.sh farm [SCENE]     the bytes that 16 workers move, and the share that peers answer
 #
 # A SCENE's folder is what is served. The default is a room that is made under target/, with 300 MB of textures.
+# The word living-room stands for the picture of scenes/room.rib.
 # TEXOD names the program to measure, if it is not to be built. PROFILE is Cargo's for the rest, if not release.
 set -euo pipefail
-scene=${2:+$(realpath "$2")}
+scene=${2:-}
+[[ $scene =~ ^(living-room)?$ ]] || scene=$(realpath -e "$scene")
 TEXOD=${TEXOD:+$(realpath "$TEXOD")}
 cd "$(dirname "$0")/.."
 

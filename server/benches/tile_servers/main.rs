@@ -8,7 +8,9 @@ mod raw;
 mod renders;
 mod room;
 
-use std::path::PathBuf;
+use std::path::Path;
+
+use renders::Job;
 
 fn main() {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
@@ -16,11 +18,15 @@ fn main() {
         return eprintln!("run benches/tile-servers.sh for the tile servers' figures");
     };
     let room = room::make(&program::scratch().join("room"));
-    let scene = rest.first().map_or_else(|| room.clone(), |scene| PathBuf::from(scene).canonicalize().unwrap());
+    let job = || match rest.first().map(String::as_str) {
+        None => Job::of_scene(&room),
+        Some("living-room") => Job::living_room(),
+        Some(scene) => Job::of_scene(Path::new(scene)),
+    };
     match part.as_str() {
         "load" => load::measure(room.parent().unwrap(), room::FLOOR),
-        "cold" => renders::cold(&scene),
-        "farm" => renders::farm(&scene),
+        "cold" => renders::cold(&job()),
+        "farm" => renders::farm(&job()),
         _ => panic!("expected load, cold or farm"),
     }
 }

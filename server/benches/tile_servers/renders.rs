@@ -1,5 +1,6 @@
 //! Renders through servers: how long a cold one takes, and what sixteen workers move.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
@@ -20,16 +21,32 @@ fn files(folder: &Path) -> Vec<PathBuf> {
 }
 
 /// A scene, and a copy of its folder that has none of the textures, as on a node.
-struct Job<'a> {
-    scene: &'a Path,
-    folder: &'a Path,
+pub struct Job {
+    /// The scene, and any flags that it needs.
+    arguments: Vec<OsString>,
+    folder: PathBuf,
     node: PathBuf,
     textures: Vec<StoredTexture>,
 }
 
-impl<'a> Job<'a> {
-    fn new(scene: &'a Path) -> Self {
-        let (folder, node, mut textures) = (scene.parent().unwrap(), scratch().join("node"), Vec::new());
+impl Job {
+    pub fn of_scene(scene: &Path) -> Self {
+        Self::new(scene.parent().unwrap(), vec![scene.file_name().unwrap().into()])
+    }
+
+    /// The picture of scenes/room.rib, once its earlier frames have made its textures and shadow maps.
+    pub fn living_room() -> Self {
+        let (scene, folder) =
+            (concat!(env!("CARGO_MANIFEST_DIR"), "/../scenes/room.rib"), scratch().join("living-room"));
+        if !folder.join("out/textures/room.cube.tod").exists() {
+            std::fs::create_dir_all(&folder).unwrap();
+            seconds(texod("render").current_dir(&folder).args([scene, "--frames=1-99"]));
+        }
+        Self::new(&folder, vec![scene.into(), "--frames=100".into()])
+    }
+
+    fn new(folder: &Path, arguments: Vec<OsString>) -> Self {
+        let (node, mut textures) = (scratch().join("node"), Vec::new());
         std::fs::remove_dir_all(&node).ok();
         for path in files(folder) {
             let copy = node.join(path.strip_prefix(folder).unwrap());
@@ -40,12 +57,12 @@ impl<'a> Job<'a> {
                 }
             }
         }
-        Self { scene, folder, node, textures }
+        Self { arguments, folder: folder.to_owned(), node, textures }
     }
 
     fn render(&self, from: &Path, picture: &str) -> Command {
         let mut render = texod("render");
-        render.current_dir(from).arg(self.scene.file_name().unwrap()).arg("-o").arg(scratch().join(picture));
+        render.current_dir(from).args(&self.arguments).arg("-o").arg(scratch().join(picture));
         render
     }
 }
@@ -57,8 +74,7 @@ fn seconds(command: &mut Command) -> f64 {
 }
 
 /// Every run has a new server and a new renderer. The files are in the system's cache for all of them.
-pub fn cold(scene: &Path) {
-    let job = Job::new(scene);
+pub fn cold(job: &Job) {
     let one_each = format!("--threads={}", std::thread::available_parallelism().unwrap());
     let cases: [(&str, u64, &[&str]); 5] = [
         ("Through a server", 0, &[]),
@@ -69,7 +85,7 @@ pub fn cold(scene: &Path) {
     ];
     let (mut local, mut served) = (Vec::new(), cases.map(|_| (Vec::new(), 0.0)));
     for _ in 0..RUNS {
-        local.push(seconds(&mut job.render(job.folder, "local.tif")));
+        local.push(seconds(&mut job.render(&job.folder, "local.tif")));
         for ((_, millis, flags), (times, bytes)) in cases.iter().zip(&mut served) {
             let server = Served::start(&[&job.folder]);
             let address = if *millis > 0 {
@@ -93,9 +109,8 @@ pub fn cold(scene: &Path) {
 }
 
 /// Sixteen nodes, each with a server of its own, render the parts of one picture at once.
-pub fn farm(scene: &Path) {
-    let job = Job::new(scene);
-    seconds(&mut job.render(job.folder, "local.tif"));
+pub fn farm(job: &Job) {
+    seconds(&mut job.render(&job.folder, "local.tif"));
     let [width, height, _] = ImageSpec::read(scratch().join("local.tif")).unwrap().size;
     let stored = job.textures.iter().map(StoredTexture::file_bytes).sum::<u64>() as f64;
     println!(
