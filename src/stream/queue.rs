@@ -44,6 +44,8 @@ pub(super) struct Queue {
     pub failures: FxHashMap<Request, Failure>,
     /// When each tile came. Those that were evicted since are removed from time to time.
     pub arrivals: FxHashMap<Request, Instant>,
+    /// The bytes of such evicted tiles that may still be fetched again before the next frame ends.
+    pub room_again: u64,
     /// For each version of a texture, how much of what it has read was counted.
     pub counted_bytes: FxHashMap<u32, u64>,
     pub counts: StreamStatus,
@@ -62,6 +64,7 @@ impl Queue {
             next_ranking: Instant::now(),
             failures: FxHashMap::default(),
             arrivals: FxHashMap::default(),
+            room_again: 0,
             counted_bytes: FxHashMap::default(),
             counts: StreamStatus::default(),
             stopped: false,
@@ -86,13 +89,21 @@ impl Queue {
     }
 
     /// Takes the result of a ranking that began at `start` in place of the last.
-    pub(super) fn replace(&mut self, ranked: impl Iterator<Item = Job>, postponed: usize, start: Instant) {
+    pub(super) fn replace(&mut self, ranked: impl Iterator<Item = Job>, mut postponed: usize, start: Instant) {
         let is_due = |job: &Job| {
             !self.in_flight.contains(&job.request)
                 && self.arrivals.get(&job.request).is_none_or(|&came| came < start)
                 && self.failures.get(&job.request).is_none_or(|failure| failure.still_stands().is_ok())
         };
-        let jobs: VecDeque<_> = ranked.filter(is_due).collect();
+        let mut room = self.room_again;
+        let is_allowed = |job: &Job| {
+            let is_again = self.arrivals.contains_key(&job.request);
+            let is_allowed = !is_again || room > 0;
+            room = room.saturating_sub(if is_again { job.texel_bytes } else { 0 });
+            postponed += usize::from(!is_allowed);
+            is_allowed
+        };
+        let jobs: VecDeque<_> = ranked.filter(is_due).filter(is_allowed).collect();
         let kept: FxHashSet<_> = jobs.iter().map(|job| job.request).collect();
         self.counts.dropped += self.jobs.iter().filter(|job| !kept.contains(&job.request)).count() as u64;
         (self.jobs, self.counts.postponed) = (jobs, postponed);
@@ -118,6 +129,8 @@ impl Queue {
             errand.charged = charged;
             errand.jobs.extend(self.jobs.remove(place));
         }
+        let again = errand.jobs.iter().filter(|job| self.arrivals.contains_key(&job.request));
+        self.room_again = self.room_again.saturating_sub(again.map(|job| job.texel_bytes).sum());
         self.in_flight.extend(errand.jobs.iter().map(|job| job.request));
         self.far_allowance -= usize::from(first.is_far);
         self.pace.charge(errand.charged, now);

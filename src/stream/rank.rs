@@ -13,6 +13,9 @@ use crate::{Texture, Tile};
 
 /// One ranking queues no more than this part of the cache, so that its last tiles cannot push out its first.
 const CACHE_SHARE: usize = 2;
+/// One frame fetches no more than this part of the cache again. If its tiles do not fit together, each would only push
+/// out another that it needs.
+const SHARE_AGAIN: usize = 32;
 
 /// A job, and what decides its place.
 struct Candidate {
@@ -66,7 +69,9 @@ impl Ranking {
 impl Shared {
     pub(super) fn end_frame(&self) {
         let mut last_frame = self.last_frame.lock();
-        self.queue.lock().has_news = false;
+        let (room_again, mut queue) = (self.system.cache().budget() / SHARE_AGAIN, self.queue.lock());
+        (queue.has_news, queue.room_again) = (false, room_again.max(1) as u64);
+        drop(queue);
         *last_frame = self.demands.take();
         self.epoch.fetch_add(1, Relaxed);
         self.rank(&last_frame);

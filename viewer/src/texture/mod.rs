@@ -64,7 +64,10 @@ impl TextureSubject {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads).build();
         let pool = pool.map_err(|cause| Error::new(ErrorKind::Io, format_args!("cannot start threads: {cause}")))?;
         let brushes = (0..pool.current_num_threads()).map(|_| Mutex::new(Brush::new(stream.context()))).collect();
-        Ok(Self { system, stream, sheet, pool, brushes, easel: Mutex::default() })
+        let subject = Self { system, stream, sheet, pool, brushes, easel: Mutex::default() };
+        // The coarse members come while the browser loads the page.
+        subject.picture(&Query("width=128&height=128")).ok();
+        Ok(subject)
     }
 
     /// Waits a moment for tiles, and tells whether drawing the same view again may help.
@@ -84,7 +87,7 @@ impl TextureSubject {
         let Statistics { texel_bytes_read: loaded, texel_bytes_reread: again, cache_budget, .. } =
             self.system.statistics();
         let before = loaded_at_rest.get_or_insert([loaded, again]);
-        loaded - before[0] > cache_budget / 2 && again - before[1] > cache_budget / 8
+        loaded - before[0] > cache_budget / 4 && again - before[1] > cache_budget / 8
     }
 
     fn places(&self, within: Duration, most: usize) -> Vec<Value> {

@@ -6,7 +6,8 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
-import { launch, state, view } from "./session.mjs";
+import { chromium } from "playwright-core";
+import { FLAGS, withViewer } from "./session.mjs";
 
 const cwd = mkdtempSync(join(tmpdir(), "texod-view-"));
 const texod = (...args) => execFileSync(process.env.TEXOD, ["--quiet", ...args], { cwd });
@@ -38,6 +39,7 @@ async function shows(page, [across, down], wanted) {
   assert.deepEqual(colour, wanted);
 }
 
+const state = (page, name) => page.waitForSelector(`#state[data-state=${name}]`, { state: "attached", timeout: 120_000 });
 const hasText = (page, id, pattern) =>
   page.waitForFunction(([id, source]) => new RegExp(source).test(document.getElementById(id).textContent), [id, pattern.source]);
 const overlayIsDrawn = (page) => page.waitForFunction(() => {
@@ -53,11 +55,7 @@ async function drag(page, from, to, button = "left") {
   await page.mouse.up({ button });
 }
 
-async function texture(t, { page, url, errors, program }) {
-  const requests = [];
-  page.on("request", (request) => requests.push(request.url()));
-  await page.reload();
-
+async function texture(t, { page, url, errors, requests, program }) {
   await t.test("it shows the whole texture, and its name as text", async () => {
     await state(page, "exact");
     await shows(page, [0.4, 0.3], [40, 60]);
@@ -167,12 +165,25 @@ async function scene(t, { page, errors }) {
   });
 }
 
-const browser = await launch();
+const browser = await chromium.launch({ executablePath: process.env.CHROMIUM, args: FLAGS });
+
+/** Runs tests on a page of `texod view`, with the page's errors and the URLs that it has asked for. */
+const viewing = (args, tests) => (t) =>
+  withViewer(args, cwd, async (url, program) => {
+    const [page, errors, requests] = [await browser.newPage({ viewport: { width: 960, height: 540 } }), [], []];
+    page.on("pageerror", (error) => errors.push(error));
+    page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
+    page.on("request", (request) => requests.push(request.url()));
+    await page.goto(url);
+    await tests(t, { page, url, errors, requests, program });
+    await page.close();
+  });
+
 try {
   makeTexture();
   writeFileSync(join(cwd, "scene.rib"), SCENE);
-  await test("a texture", (t) => view(browser, { args: [NAME, "--cache-mb", "4"], cwd }, (own) => texture(t, own)));
-  await test("a scene", (t) => view(browser, { args: ["scene.rib", "--bandwidth", "8k"], cwd }, (own) => scene(t, own)));
+  await test("a texture", viewing([NAME, "--cache-mb", "4"], texture));
+  await test("a scene", viewing(["scene.rib", "--bandwidth", "8k"], scene));
 } finally {
   await browser.close();
   rmSync(cwd, { recursive: true });

@@ -3,32 +3,19 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
-import { chromium } from "playwright-core";
 
-export function launch() {
-  const args = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-    "--disable-component-update", "--disable-sync"];
-  return chromium.launch({ executablePath: process.env.CHROMIUM, args });
-}
+export const FLAGS = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+  "--disable-component-update", "--disable-sync"];
 
-/** Runs `texod view`, and gives `use` a page of it, with the page's errors and the URLs that it has asked for. */
-export async function view(browser, { args, cwd, width = 960, height = 540 }, use) {
-  const page = await browser.newPage({ viewport: { width, height } });
+/** Runs `texod view` for as long as `use` takes, which gets the page's URL and the process. */
+export async function withViewer(args, cwd, use) {
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("TEXOD_")));
-  const started = Date.now();
   const program = spawn(process.env.TEXOD, ["view", "--quiet", ...args], { cwd, env, stdio: ["ignore", "pipe", "inherit"] });
   try {
-    const ended = once(program, "exit").then(([status]) => [`about:ended-with-${status}`]);
-    const [url] = await Promise.race([once(createInterface(program.stdout), "line"), ended]);
-    const errors = [];
-    page.on("pageerror", (error) => errors.push(error));
-    page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
-    await page.goto(url);
-    return await use({ page, url, errors, program, started });
+    const [url] = await Promise.race([once(createInterface(program.stdout), "line"), once(program, "exit")]);
+    if (typeof url !== "string") throw new Error(`texod view ended with status ${url}`);
+    return await use(url, program);
   } finally {
-    await page.close();
     program.kill();
   }
 }
-
-export const state = (page, name) => page.waitForSelector(`#state[data-state=${name}]`, { state: "attached", timeout: 120_000 });

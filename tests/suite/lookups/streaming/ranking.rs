@@ -95,6 +95,19 @@ fn a_frame_queues_no_more_than_the_cache_can_keep() {
 }
 
 #[test]
+fn frames_that_do_not_fit_in_the_cache_do_not_churn_it() {
+    let mut rig = Rig::new("cache_mb=1", "threads=0");
+    let texture = rig.levels(Pattern::Single);
+    let frame = |_| {
+        let coarse = (0..320).filter(|index| rig.look(&texture, in_tile(index % 32, index / 32)).1.is_some()).count();
+        rig.settle();
+        (coarse, rig.take_reads().len())
+    };
+    let frames: Vec<_> = (0..12).map(frame).collect();
+    assert!(frames[6..].iter().all(|&(coarse, reads)| coarse < 120 && reads == 8), "{frames:?}");
+}
+
+#[test]
 fn coarse_tiles_outlast_fine_ones() {
     let mut rig = Rig::new("cache_mb=0.3", "threads=0");
     let texture = rig.levels(Pattern::Diagonal);
