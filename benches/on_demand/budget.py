@@ -53,6 +53,6 @@ def table(shop, names):
         exact = prepare(shop).folder / f"out/{name}-exact.png"
         needed = render(shop, scene, exact)
         results = [within_budget(shop, scene, exact, rule, needed // 4) for rule in RULES]
-        results.append(within_budget(shop, scene, exact, RULES[0], min(used for _, used in results[1:])))
+        results.append(within_budget(shop, scene, exact, RULES[0], min(needed // 4, *(used for _, used in results[1:]))))
         cells = (f"{error:.4f} in {megabytes(used)}" for error, used in results)
         yield name, megabytes(needed), megabytes(needed // 4), *cells

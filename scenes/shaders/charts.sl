@@ -7,7 +7,7 @@ float digit(float level, x, y)
 {
     float glyphs[8] = {31599, 29850, 29671, 31207, 18925, 31183, 31695, 18727};
     float inside = step(0, x) * step(0, y) * (1 - step(3, x)) * (1 - step(5, y));
-    return inside * mod(floor(glyphs[level] / round(pow(2, 3 * floor(y) + floor(x)))), 2);
+    return inside * mod(floor(glyphs[level] / round(pow(2, inside * (3 * floor(y) + floor(x))))), 2);
 }
 
 /* The level along s (`axis` 0) or t (1): red for the source, then orange, yellow, green, cyan, blue, violet, white. */
