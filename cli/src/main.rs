@@ -1,6 +1,7 @@
 //! The `texod` program. Each command is a file that turns its arguments into calls of the libraries.
 
 mod check;
+mod completions;
 mod extract;
 mod farm;
 mod info;
@@ -17,7 +18,7 @@ mod view;
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Makes tiled textures, and renders RenderMan scenes with them.
 #[derive(Parser)]
@@ -56,6 +57,7 @@ enum Command {
     Serve(Box<serve::Args>),
     View(Box<view::Args>),
     Farm(Box<farm::Args>),
+    Completions(completions::Args),
     #[command(hide = true)]
     FarmTask(farm::TaskArgs),
 }
@@ -91,6 +93,7 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
         Command::View(args) => view::run(&args, cli.threads),
         Command::Serve(args) => serve::run(&args, cli.threads.and_then(NonZeroUsize::new)),
         Command::Farm(args) => farm::run(&args, cli.threads),
+        Command::Completions(args) => completions::run(&args, Cli::command()),
         Command::FarmTask(args) => farm::run_task(&args, cli.threads),
     }
 }

@@ -1,6 +1,7 @@
 //! The tests of the program, run as a user runs it.
 
 mod farming;
+mod help;
 mod rendering;
 mod scenes;
 mod serving;
