@@ -37,6 +37,9 @@ use query::{BadQuery, Query};
 use scene::SceneSubject;
 use texture::TextureSubject;
 
+/// In a smaller cache, a slow device's blocks would push out the tiles that a view needs.
+const ROOM_FOR_BLOCKS: usize = 64 << 20;
+
 /// What is being looked at.
 trait Subject: Send + Sync {
     fn system(&self) -> &TextureSystem;
@@ -83,7 +86,8 @@ impl Viewer {
 /// Guesses at what will be wanted would spend the link on tiles that the ranking has not chosen.
 fn for_streaming(mut settings: Settings) -> Settings {
     settings.textures.network.read_ahead.get_or_insert(false);
-    if settings.stream.get_or_insert_default().bandwidth.is_some() {
+    let is_capped = settings.stream.get_or_insert_default().bandwidth.is_some();
+    if is_capped || settings.textures.cache_bytes < ROOM_FOR_BLOCKS {
         settings.textures.storage.block_bytes.get_or_insert(0);
     }
     settings
