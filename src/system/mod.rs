@@ -254,6 +254,10 @@ impl Shared {
         let mut scanned = candidates.iter().filter_map(|path| pattern.scan(path.parent()?).ok());
         let found = self.remote.list(name, &candidates)?.or_else(|| scanned.find(|matches| !matches.tiles.is_empty()));
         let found = found.ok_or_else(|| Error::new(ErrorKind::NotFound, "no file matches the pattern"))?;
+        // A server could otherwise make a set that holds itself.
+        if let Some((_, tile)) = found.tiles.iter().find(|(_, tile)| NamePattern::of(tile).is_some()) {
+            return Err(Error::corrupt(format_args!("its tile {} is a pattern itself", tile.display())));
+        }
         for stray in &found.strays {
             (self.on_message)(&Message::Warning(format!("{}: ignored, as its number names no tile", stray.display())));
         }

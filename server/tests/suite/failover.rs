@@ -122,6 +122,15 @@ fn a_client_trusts_nothing_that_a_server_says() {
 }
 
 #[test]
+fn a_set_that_lists_itself_is_refused() {
+    use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+    let listing = [&[1, 0, 0, 0][..], &[0; 8], &raw::text("a.<UDIM>.tod"), &[0; 4]].concat();
+    let sealed = [&xxh3_64_with_seed(&listing, xxh3_64(&[0; 20])).to_le_bytes()[..], &listing].concat();
+    let error = client(&impostor(raw::frame(1, DONE, &sealed), false)).open("a.<UDIM>.tod").unwrap_err();
+    assert!(error.cause().contains("is a pattern itself"), "{error}");
+}
+
+#[test]
 fn signs_of_life_do_not_keep_a_client_waiting_for_ever() {
     let error = client(&impostor(raw::frame(0, 132, b""), true)).open("wood.tod").unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Unavailable);
