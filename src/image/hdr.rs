@@ -38,7 +38,9 @@ pub fn open(input: Input) -> Result<Reader<'static>> {
 fn read_header(header: impl BufRead) -> Result<ImageSpec> {
     let mut lines = header.split(b'\n');
     let mut next = || -> Result<String> {
-        let line = lines.next().ok_or_else(|| Error::corrupt("the Radiance header does not end"))??;
+        let endless =
+            || format!("the Radiance header does not end within the file, or the limit of {MAX_HEADER_BYTES} bytes");
+        let line = lines.next().ok_or_else(|| Error::corrupt(endless()))??;
         Ok(String::from_utf8_lossy(&line).trim().to_owned())
     };
     loop {

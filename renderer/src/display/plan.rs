@@ -10,7 +10,7 @@ use texod::{Alpha, TexelType, Window};
 use super::{Channel, Device, Display, DisplayRequest, Displays, Exposure, Origin, Output, Quantizer, make_folder_for};
 use crate::film::{Pixels, Plane};
 use crate::observer::DisplayInfo;
-use crate::scene::World;
+use crate::scene::{World, spelled};
 
 /// Replaces a run of `#` in a file's name by the frame's number, padded to that length. `None` if it has none.
 fn numbered(path: &Path, frame: Option<i32>) -> Option<PathBuf> {
@@ -94,7 +94,7 @@ impl Displays {
     }
 
     fn plan(&mut self, world: &World, request: &DisplayRequest, given: Option<&Path>) -> Result<Display, String> {
-        let own_path = PathBuf::from(&request.name);
+        let own_path = spelled(&request.name);
         let numbered = given.and_then(|path| numbered(path, world.frame));
         let path = numbered.as_deref().or(given).unwrap_or(&own_path).to_owned();
         let asked = if let Device::File(format) = request.device { format } else { None };

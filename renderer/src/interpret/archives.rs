@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fs::File;
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use super::blocks::Kind;
@@ -14,6 +14,7 @@ use super::limits::{
 use super::{Command, Interpreter, Outcome, Tally};
 use crate::diagnostics::Diagnostic;
 use crate::rib::{Arguments, Reader};
+use crate::scene::{Options, spelled};
 
 /// The requests of an inline archive or an object.
 #[derive(Default)]
@@ -33,6 +34,9 @@ pub(super) enum Source {
     /// Standard input or a program's output, by its depth.
     Stream(usize),
 }
+
+/// An archive file, by the path that messages show and as a source.
+type Found = (Arc<Path>, Source);
 
 /// A block whose requests are being kept instead of carried out.
 pub(super) struct Capture {
@@ -67,6 +71,9 @@ impl Capture {
 #[derive(Default)]
 pub(super) struct ArchiveFiles {
     known: HashMap<Source, Option<Arc<Recording>>>,
+    /// The file that a name meant, by the file that named it. It holds while the options are `sought_with`.
+    found: HashMap<(Option<Arc<Path>>, String), Found>,
+    sought_with: Option<Arc<Options>>,
     kept_bytes: u64,
     nested_reads: u32,
 }
@@ -135,7 +142,7 @@ impl Interpreter<'_> {
             Purpose::Motion(times) if !times.is_sorted() => return Err("the block's times do not rise".into()),
             Purpose::Motion(times) => return self.motion_block(&times, &capture.recording.commands),
         };
-        Arc::make_mut(table).insert(name, Arc::new(capture.recording));
+        table.insert_mut(name, Arc::new(capture.recording));
         Ok(())
     }
 
@@ -186,24 +193,34 @@ impl Interpreter<'_> {
     }
 
     /// The file that an archive's name means: on the search path, or else beside the file that names it.
-    pub(super) fn find_archive(&self, name: &str) -> Outcome<PathBuf> {
-        let paths = &self.context.options.search_paths;
-        let beside = self.context.sources.iter().rev().find_map(|source| match source {
-            Source::File(path) => path.parent().map(|folder| folder.join(name)),
+    pub(super) fn find_archive(&self, name: &str) -> Outcome<Found> {
+        let (options, mut files) = (&self.context.options, self.context.archive_files.lock());
+        if !files.sought_with.replace(Arc::clone(options)).is_some_and(|last| Arc::ptr_eq(&last, options)) {
+            files.found = HashMap::new();
+        }
+        let asker = self.context.sources.iter().rev().find_map(|source| match source {
+            Source::File(path) => Some(Arc::clone(path)),
             _ => None,
         });
+        let question = (asker, name.to_owned());
+        if let Some(found) = files.found.get(&question) {
+            return Ok(found.clone());
+        }
+        let (paths, folder) = (&options.search_paths, question.0.as_deref().and_then(Path::parent));
+        let beside = folder.map(|folder| folder.join(spelled(name)));
         let found = paths.find(&paths.archive, name).or(beside.filter(|path| path.is_file()));
         let found = found.or_else(|| paths.find(&paths.archive, &format!("{name}.gz")));
-        Ok(found.ok_or_else(|| format!("cannot find the archive \"{name}\""))?)
+        let path = found.ok_or_else(|| format!("cannot find the archive \"{name}\""))?;
+        Ok(files.found.entry(question).or_insert((path.as_path().into(), file_source(&path))).clone())
     }
 
     pub(super) fn read_archive(&mut self, name: &str) -> Outcome {
         if let Some(recording) = self.context.tables.archives.get(name).cloned() {
             return self.replay(name, Source::Archive(name.into()), &recording);
         }
-        let path = self.find_archive(name)?;
+        let (path, source) = self.find_archive(name)?;
         self.note_file(&path);
-        let (source, shown) = (file_source(&path), path.to_string_lossy());
+        let shown = path.to_string_lossy();
         let open = || File::open(&path).map_err(|cause| format!("cannot open {shown}: {cause}"));
         let shared = Arc::clone(&self.context.archive_files);
         let mut files = shared.lock();

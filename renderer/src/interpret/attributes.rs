@@ -161,7 +161,7 @@ impl Interpreter<'_> {
         let context = &mut self.context;
         match (kind, text("operation")) {
             ("attributes", Some("save")) => {
-                Arc::make_mut(&mut context.tables.resources).insert(name.to_owned(), context.state.clone());
+                context.tables.resources.insert_mut(name.to_owned(), context.state.clone());
             }
             ("attributes", Some("restore")) => {
                 let saved =

@@ -1,10 +1,10 @@
 //! The types of parameters: `Declare`, inline declarations and the predeclared names.
 
-use std::collections::HashMap;
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
 use super::Outcome;
 use crate::geometry::{Class, Declaration, Kind};
+use crate::scene::Table;
 
 const STANDARD: [(&str, &str); 13] = [
     ("P", "vertex point"),
@@ -23,13 +23,13 @@ const STANDARD: [(&str, &str); 13] = [
 ];
 
 #[derive(Clone)]
-pub(super) struct Declarations(Arc<HashMap<String, Declaration>>);
+pub(super) struct Declarations(Table<Declaration>);
 
 impl Default for Declarations {
     fn default() -> Self {
         static TABLE: LazyLock<Declarations> = LazyLock::new(|| {
             let parsed = STANDARD.iter().filter_map(|&(name, text)| Some((name.to_owned(), parse(text).ok()?.0)));
-            Declarations(Arc::new(parsed.collect()))
+            Declarations(parsed.collect())
         });
         TABLE.clone()
     }
@@ -93,7 +93,7 @@ impl Declarations {
     pub fn declare(&mut self, name: &str, text: &str) -> Outcome {
         let (name, declaration) = (name.trim(), parse(text)?.0);
         if self.0.get(name) != Some(&declaration) {
-            Arc::make_mut(&mut self.0).insert(name.to_owned(), declaration);
+            self.0.insert_mut(name.to_owned(), declaration);
         }
         Ok(())
     }

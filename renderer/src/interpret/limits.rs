@@ -1,4 +1,4 @@
-//! The limits beyond which a scene is refused. docs/rendering.md lists them.
+//! The limits beyond which a scene is refused. docs/limits.md lists them.
 
 /// The pixels along one side of a picture.
 pub(super) const MAX_SIDE: u32 = 65_536;

@@ -16,7 +16,6 @@ mod steps;
 mod textures;
 mod transforms;
 
-use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -28,7 +27,7 @@ use crate::geometry::Primitive;
 use crate::observer::Observer;
 use crate::rib::{Arguments, BadRequest, Request};
 use crate::run::Run;
-use crate::scene::{Attributes, Camera, Motion, Object, Options, SolidLeaf, World};
+use crate::scene::{Attributes, Camera, Motion, Object, Options, SolidLeaf, Table, World};
 use crate::shading::{Light, ShaderInstance};
 use archives::{ArchiveFiles, Capture, Recording, Source};
 use blocks::Block;
@@ -80,15 +79,15 @@ struct Space {
     in_world: bool,
 }
 
-/// What requests have given names to. Each table is shared with the procedurals that saw it, until it changes.
+/// What requests have given names to. Each procedural keeps the tables as it saw them.
 #[derive(Clone, Default)]
 struct Tables {
     declarations: Declarations,
-    lights: Arc<HashMap<String, Arc<Light>>>,
-    objects: Arc<HashMap<String, Arc<Recording>>>,
-    archives: Arc<HashMap<String, Arc<Recording>>>,
-    spaces: Arc<HashMap<String, Space>>,
-    resources: Arc<HashMap<String, State>>,
+    lights: Table<Arc<Light>>,
+    objects: Table<Arc<Recording>>,
+    archives: Table<Arc<Recording>>,
+    spaces: Table<Space>,
+    resources: Table<State>,
 }
 
 /// All that decides what a request means. A procedural keeps a copy, to be read in later.
@@ -181,6 +180,11 @@ impl<'a> Interpreter<'a> {
     fn execute(&mut self, command: &Arc<Command>) {
         let outer = self.command.replace(Arc::clone(command));
         self.note_arrival(&command.request, outer.as_ref().map(|outer| &outer.request));
+        if command.request.guessed_encoding {
+            self.warn(
+                "a string is not UTF-8, and is read as Windows-1252; in another code page, save the file as UTF-8",
+            );
+        }
         let (name, mut arguments) = (command.request.name.as_str(), command.request.arguments());
         if let Err(cause) = self.filter_and_dispatch(command, name, &mut arguments) {
             self.error(format!("{name}: {cause}"));

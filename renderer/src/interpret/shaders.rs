@@ -45,7 +45,7 @@ impl Interpreter<'_> {
                 let traced_shadows = matches!(named.text("light:shadows"), Some("on" | "raytrace"))
                     || named.number("light:shadows").is_some_and(|on| on != 0.0);
                 let light = Arc::new(Light { shader, traced_shadows });
-                Arc::make_mut(&mut self.context.tables.lights).insert(handle, Arc::clone(&light));
+                self.context.tables.lights.insert_mut(handle, Arc::clone(&light));
                 Arc::make_mut(&mut self.attributes().lights).push(light);
             }
         }

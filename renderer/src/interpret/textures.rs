@@ -8,6 +8,7 @@ use texod::make::{self, MakeKind, MakeOptions, Source, TextureFormat};
 use super::{Interpreter, Outcome};
 use crate::display::make_folder_for;
 use crate::rib::Arguments;
+use crate::scene::spelled;
 
 impl Interpreter<'_> {
     /// The requests' filters are not used: lookups expect the library's own prefilter.
@@ -20,7 +21,7 @@ impl Interpreter<'_> {
             _ => return Ok(false),
         };
         let pictures = (0..pictures).map(|_| args.string("the name of a picture")).collect::<Outcome<Vec<_>>>()?;
-        let output = Path::new(args.string("the name of the texture")?);
+        let output = &spelled(args.string("the name of the texture")?);
         let mut options = MakeOptions::default();
         (options.kind, options.format, options.update) = (Some(kind), Some(TextureFormat::Tod), true);
         match kind {

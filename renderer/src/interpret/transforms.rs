@@ -109,7 +109,7 @@ impl Interpreter<'_> {
             "CoordinateSystem" if self.destination.is_some() => {
                 let space =
                     Space { transform: self.context.state.transform.clone(), in_world: self.context.camera.is_some() };
-                Arc::make_mut(&mut self.context.tables.spaces).insert(args.string("a name")?.to_owned(), space);
+                self.context.tables.spaces.insert_mut(args.string("a name")?.to_owned(), space);
             }
             "CoordinateSystem" | "ScopedCoordinateSystem" => {
                 let (name, matrix) = (args.string("a name")?, self.context.to_camera().first());

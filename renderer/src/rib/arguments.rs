@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+/// The most parameters in a list. Grids and shaders look for each by its name.
+const MAX_PARAMETERS: usize = 2048;
+
 /// Why a request was not carried out, in words that follow its name.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
@@ -230,6 +233,9 @@ impl<'a> Arguments<'a> {
     pub fn parameters(&mut self) -> Result<Vec<(&'a str, Cow<'a, Data>)>, BadRequest> {
         let mut parameters = Vec::new();
         while self.peek().is_some() {
+            if parameters.len() == MAX_PARAMETERS {
+                return Err(format!("the list is past the limit of {MAX_PARAMETERS} parameters").into());
+            }
             let name = self.string("the name of a parameter")?;
             parameters.push((name, self.data(&format!("a value for \"{name}\""))?));
         }

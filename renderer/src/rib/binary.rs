@@ -4,9 +4,10 @@ use std::collections::HashMap;
 
 use super::MAX_VALUES;
 use super::lexer::{Lexer, MAX_STRING, Token};
-use crate::text;
 
 const TRUNCATED: &str = "the file ends inside a binary value";
+/// The longest string that can be given a number. Two bytes then stand for it, and each use makes a copy.
+const MAX_DEFINED: usize = 4096;
 
 /// The requests and strings to which the stream has given numbers.
 #[derive(Default)]
@@ -48,7 +49,7 @@ impl Lexer<'_> {
             0o310..=0o313 => {
                 let length = self.unsigned(low + 1)?;
                 if length > MAX_VALUES as u64 {
-                    return Err(format!("an array has more than {MAX_VALUES} values"));
+                    return Err(self.refuse("an array", MAX_VALUES, "values"));
                 }
                 Token::Floats((0..length).map(|_| self.single()).collect::<Result<_, _>>()?)
             }
@@ -77,28 +78,35 @@ impl Lexer<'_> {
         (0..bytes).try_fold(0, |value, _| Ok(value << 8 | u64::from(self.input.byte().ok_or(TRUNCATED)?)))
     }
 
+    #[inline]
     fn single(&mut self) -> Result<f32, String> {
-        finite(f32::from_bits(self.unsigned(4)? as u32).into())
+        let Some(&bytes) = self.input.ahead(4).first_chunk() else {
+            self.input.abandon();
+            return Err(TRUNCATED.into());
+        };
+        self.input.advance(4);
+        finite(f32::from_be_bytes(bytes).into())
     }
 
     fn binary_string(&mut self, code: u8) -> Result<String, String> {
         let length = if code < 0o240 { u64::from(code & 15) } else { self.unsigned((code & 3) + 1)? };
         if length > MAX_STRING as u64 {
-            return Err(format!("a string is longer than {MAX_STRING} bytes"));
+            return Err(self.refuse("a string", MAX_STRING, "bytes"));
         }
         let bytes: Vec<u8> = (0..length).map(|_| self.input.byte().ok_or(TRUNCATED)).collect::<Result<_, _>>()?;
-        Ok(text::utf8_or_latin1(&bytes).into_owned())
+        Ok(self.text(&bytes))
     }
 
     /// The string of a definition, in either encoding.
     fn defined_text(&mut self) -> Result<String, String> {
-        loop {
+        let text = loop {
             match self.input.byte().ok_or(TRUNCATED)? {
                 b' ' | b'\t' => {}
-                b'"' => return self.string(),
-                code @ 0o220..=0o243 => return self.binary_string(code),
+                b'"' => break self.string()?,
+                code @ 0o220..=0o243 => break self.binary_string(code)?,
                 _ => return Err("a binary definition is not followed by a string".into()),
             }
-        }
+        };
+        if text.len() > MAX_DEFINED { Err(self.refuse("a defined string", MAX_DEFINED, "bytes")) } else { Ok(text) }
     }
 }

@@ -1,10 +1,10 @@
-//! Buffered bytes of a scene, with gzip, UTF-16 and a byte-order mark already taken off.
+//! Buffered bytes of a scene, with gzip, UTF-16, UTF-32 and a byte-order mark already taken off.
 
 use std::io::{self, Cursor, Read};
 
 use flate2::read::MultiGzDecoder;
 
-use crate::text::{UTF8_MARK, Utf16};
+use crate::text::{UTF8_MARK, Wide};
 
 const BUFFER: usize = 32 * 1024;
 /// Bytes kept behind the read position, so that a message can show the start of the line.
@@ -34,11 +34,10 @@ impl<'a> Input<'a> {
         if start.starts_with(&[0x1f, 0x8b]) {
             (start, stream) = sniff(Box::new(MultiGzDecoder::new(stream)))?;
         }
-        if let Some(order) = Utf16::detect(&start) {
-            let mut bytes = Vec::new();
-            stream.read_to_end(&mut bytes)?;
-            stream = Box::new(Cursor::new(order.decode(&bytes)));
-        } else if start.starts_with(UTF8_MARK) {
+        if let Some(wide) = Wide::detect(&start) {
+            (start, stream) = sniff(Box::new(wide.as_utf8(stream)))?;
+        }
+        if start.starts_with(UTF8_MARK) {
             stream.read_exact(&mut [0; UTF8_MARK.len()])?;
         }
         Ok(Self { stream: Some(stream), buffer: vec![0; BUFFER], position: 0, filled: 0, error: None })
@@ -66,6 +65,11 @@ impl<'a> Input<'a> {
     #[inline]
     pub fn byte(&mut self) -> Option<u8> {
         self.peek().inspect(|_| self.position += 1)
+    }
+
+    /// Leaves the rest unread.
+    pub fn abandon(&mut self) {
+        (self.stream, self.filled) = (None, self.position);
     }
 
     /// What is buffered before and after the read position.

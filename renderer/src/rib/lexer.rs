@@ -1,10 +1,11 @@
 //! The tokens of ASCII RIB. Binary tokens may come between any two of them.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::binary::Definitions;
 use super::input::Input;
-use super::{Place, number};
+use super::{Data, Place, number};
 use crate::diagnostics::{Diagnostic, Location};
 use crate::text;
 
@@ -37,6 +38,8 @@ pub(super) struct Lexer<'a> {
     last_length: Option<usize>,
     /// Where the last token began, if it was a string that ran past its line.
     runaway: Option<Place>,
+    /// Whether a string has come that is not UTF-8.
+    pub(super) guessed_encoding: bool,
 }
 
 #[inline]
@@ -50,7 +53,41 @@ fn ends_line(byte: &u8) -> bool {
 
 impl<'a> Lexer<'a> {
     pub fn new(file: Arc<str>, input: Input<'a>) -> Self {
-        Self { input, definitions: Definitions::default(), file, line: 1, last_length: None, runaway: None }
+        let definitions = Definitions::default();
+        Self { input, definitions, file, line: 1, last_length: None, runaway: None, guessed_encoding: false }
+    }
+
+    /// Ends the stream at a limit: a small compressed file may go on in the same way for hours.
+    #[cold]
+    pub fn refuse(&mut self, what: &str, limit: usize, unit: &str) -> String {
+        self.input.abandon();
+        format!("{what} is past the limit of {limit} {unit}; the rest of the file is not read")
+    }
+
+    pub fn text(&mut self, bytes: &[u8]) -> String {
+        let text = text::utf8_or_western(bytes);
+        self.guessed_encoding |= matches!(text, Cow::Owned(_));
+        text.into_owned()
+    }
+
+    /// Takes the numbers that come next on this line, each after one space, as most of a large scene does.
+    #[inline]
+    pub fn numbers(&mut self, data: &mut Data) -> usize {
+        let (ahead, mut count) = (self.input.ahead(MAX_WORD), 0);
+        let mut rest = ahead;
+        while let [b' ', after @ ..] = rest
+            && let Some(length) = after.iter().take(MAX_WORD).position(|&byte| ends_word(byte))
+            && match number::parse(&after[..length]) {
+                Some(Token::Integer(value)) => data.push_integer(value),
+                Some(Token::Float(value)) => data.push_float(value),
+                _ => false,
+            }
+        {
+            (rest, count) = (&after[length..], count + 1);
+        }
+        let length = ahead.len() - rest.len();
+        self.input.advance(length);
+        count
     }
 
     /// Where the last token is.
@@ -126,15 +163,13 @@ impl<'a> Lexer<'a> {
 
     #[inline]
     fn word(&mut self) -> Result<Token, String> {
-        let ahead = self.input.ahead(MAX_WORD);
-        let ahead = &ahead[..ahead.len().min(MAX_WORD)];
+        let ahead = self.input.ahead(MAX_WORD + 1);
+        let ahead = &ahead[..ahead.len().min(MAX_WORD + 1)];
         let word = &ahead[..ahead.iter().position(|&byte| ends_word(byte)).unwrap_or(ahead.len())];
         let spelling = || String::from_utf8_lossy(word).into_owned();
         let is_name = word[0].is_ascii_alphabetic() && word.iter().all(|&b| b.is_ascii_alphanumeric() || b == b'_');
         let not_finite = || [&b"nan"[..], b"inf"].iter().any(|name| word.eq_ignore_ascii_case(name));
-        let token = if word.len() == MAX_WORD {
-            Err(format!("a name or number is longer than {MAX_WORD} characters"))
-        } else if is_name && !not_finite() {
+        let token = if is_name && !not_finite() {
             Ok(Token::Name(spelling()))
         } else {
             number::parse(word).ok_or_else(|| format!("`{}` is neither a finite number nor a request", spelling()))
@@ -142,13 +177,13 @@ impl<'a> Lexer<'a> {
         let length = word.len();
         self.input.advance(length);
         self.last_length = Some(length);
-        token
+        if length > MAX_WORD { Err(self.refuse("a name or number", MAX_WORD, "characters")) } else { token }
     }
 
     /// Reads a string whose opening quote has been read.
     pub(super) fn string(&mut self) -> Result<String, String> {
         let mut bytes = Vec::new();
-        while bytes.len() < MAX_STRING {
+        while bytes.len() <= MAX_STRING {
             self.last_length = Some(bytes.len() + 1);
             let byte = self.input.peek().ok_or("a string is not closed before the end of the file")?;
             if ends_line(&byte) && self.runaway.is_none() {
@@ -156,7 +191,7 @@ impl<'a> Lexer<'a> {
             }
             self.input.advance(1);
             match byte {
-                b'"' => return Ok(text::utf8_or_latin1(&bytes).into_owned()),
+                b'"' => return Ok(self.text(&bytes)),
                 b'\\' => self.escape(&mut bytes),
                 b'\n' | b'\r' => {
                     self.end_line(byte);
@@ -165,7 +200,7 @@ impl<'a> Lexer<'a> {
                 _ => bytes.push(byte),
             }
         }
-        Err(format!("a string is longer than {MAX_STRING} bytes"))
+        Err(self.refuse("a string", MAX_STRING, "bytes"))
     }
 
     fn escape(&mut self, bytes: &mut Vec<u8>) {

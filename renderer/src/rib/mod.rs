@@ -21,8 +21,10 @@ pub(crate) use arguments::{Argument, Arguments, BadRequest, Data};
 use input::Input;
 use lexer::{Lexer, Token};
 
-/// The most values that one request may hold.
-pub(crate) const MAX_VALUES: usize = 1 << 28;
+/// The most values that one request may hold, which take 256 MB.
+pub(crate) const MAX_VALUES: usize = 1 << 26;
+/// What a string counts for, besides one value for every four of its bytes: the memory that holds it.
+const STRING_VALUES: usize = 16;
 /// The most arguments of one request, counting each array as one.
 const MAX_ARGUMENTS: usize = 1 << 20;
 
@@ -32,6 +34,8 @@ pub(crate) struct Request {
     pub name: String,
     arguments: Vec<Argument>,
     pub place: Place,
+    /// Whether one of its strings is not UTF-8, and was taken for Windows-1252.
+    pub guessed_encoding: bool,
 }
 
 impl Request {
@@ -60,8 +64,8 @@ impl Place {
         if self.source.is_empty() {
             return location;
         }
-        let start = text::utf8_or_latin1(&self.source[..self.span.start]).len();
-        location.with_source(&text::utf8_or_latin1(&self.source), start..start + self.span.len())
+        let start = text::utf8_or_western(&self.source[..self.span.start]).len();
+        location.with_source(&text::utf8_or_western(&self.source), start..start + self.span.len())
     }
 }
 
@@ -70,23 +74,43 @@ pub(crate) struct Reader<'a> {
     lexer: Lexer<'a>,
     /// The name that ended the last request.
     next: Option<(String, Place)>,
+    /// The values of the request that is being read.
+    values: usize,
 }
 
 impl<'a> Reader<'a> {
     /// `name` is what messages call the stream.
     pub fn new(name: &str, stream: impl Read + 'a) -> io::Result<Self> {
-        Ok(Self { lexer: Lexer::new(name.into(), Input::new(Box::new(stream))?), next: None })
+        Ok(Self { lexer: Lexer::new(name.into(), Input::new(Box::new(stream))?), next: None, values: 0 })
     }
 
     fn syntax_error(&self, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error(message).at(self.lexer.place().location())
     }
 
+    /// The next token of a request.
+    #[inline]
+    fn token(&mut self) -> Result<Token, Diagnostic> {
+        let token = self.lexer.token().map_err(|cause| self.syntax_error(cause))?;
+        self.values += match &token {
+            Token::Integer(_) | Token::Float(_) => 1,
+            Token::String(text) => STRING_VALUES + text.len() / 4,
+            Token::Floats(values) => values.len(),
+            _ => 0,
+        };
+        if self.values > MAX_VALUES { Err(self.refuse(MAX_VALUES, "values")) } else { Ok(token) }
+    }
+
+    fn refuse(&mut self, limit: usize, unit: &str) -> Diagnostic {
+        let cause = self.lexer.refuse("a request", limit, unit);
+        self.syntax_error(cause)
+    }
+
     /// Reads up to the next request's name.
     fn arguments(&mut self) -> Result<Vec<Argument>, Diagnostic> {
         let mut arguments = Vec::new();
-        while arguments.len() < MAX_ARGUMENTS {
-            arguments.push(match self.lexer.token().map_err(|cause| self.syntax_error(cause))? {
+        while arguments.len() <= MAX_ARGUMENTS {
+            arguments.push(match self.token()? {
                 Token::End => return Ok(arguments),
                 Token::Name(name) => {
                     self.next = Some((name, self.lexer.place()));
@@ -100,7 +124,7 @@ impl<'a> Reader<'a> {
                 Token::Close => return Err(self.syntax_error("this ] closes no array")),
             });
         }
-        Err(self.syntax_error(format!("a request has more than {MAX_ARGUMENTS} arguments")))
+        Err(self.refuse(MAX_ARGUMENTS, "arguments"))
     }
 
     fn array(&mut self) -> Result<Data, Diagnostic> {
@@ -108,8 +132,9 @@ impl<'a> Reader<'a> {
         let unclosed =
             |what: &str| Diagnostic::error(format!("this [ is not closed before {what}")).at(start.location());
         let mut data = Data::default();
-        for _ in 0..=MAX_VALUES {
-            let fits = match self.lexer.token().map_err(|cause| self.syntax_error(cause))? {
+        loop {
+            self.values += self.lexer.numbers(&mut data);
+            let fits = match self.token()? {
                 Token::Close => return Ok(data),
                 Token::Integer(value) => data.push_integer(value),
                 Token::Float(value) => data.push_float(value),
@@ -127,7 +152,6 @@ impl<'a> Reader<'a> {
                 return Err(self.syntax_error("an array mixes numbers and strings"));
             }
         }
-        Err(Diagnostic::error(format!("an array has more than {MAX_VALUES} values")).at(start.location()))
     }
 
     fn skip_to_request(&mut self) {
@@ -141,15 +165,17 @@ impl<'a> Reader<'a> {
     }
 
     fn request(&mut self) -> Result<Option<Request>, Diagnostic> {
+        (self.values, self.lexer.guessed_encoding) = (0, false);
         let (name, place) = match self.next.take() {
             Some(next) => next,
-            None => match self.lexer.token().map_err(|cause| self.syntax_error(cause))? {
+            None => match self.token()? {
                 Token::End => return Ok(None),
                 Token::Name(name) => (name, self.lexer.place()),
                 _ => return Err(self.syntax_error("expected the name of a request")),
             },
         };
-        Ok(Some(Request { name, arguments: self.arguments()?, place }))
+        let arguments = self.arguments()?;
+        Ok(Some(Request { name, arguments, place, guessed_encoding: self.lexer.guessed_encoding }))
     }
 }
 

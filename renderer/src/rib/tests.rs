@@ -73,3 +73,41 @@ fn truncated_streams_are_errors() {
         assert!(read(bytes).last().unwrap().is_err());
     }
 }
+
+/// Repeats some bytes for ever.
+struct Endless<'a>(std::iter::Cycle<std::slice::Iter<'a, u8>>);
+
+impl Read for Endless<'_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        Ok(out.iter_mut().zip(&mut self.0).map(|(slot, &byte)| *slot = byte).count())
+    }
+}
+
+#[test]
+fn an_endless_stream_ends_at_a_limit() {
+    let definition = |len: usize| [b"\xcd\0\"", &vec![b'a'; len][..], b"\" A ["].concat();
+    for (start, repeated, limit) in [
+        (&b"A "[..], &b"0 "[..], "1048576 arguments"),
+        (b"A\0 \0", b"0\0 \0", "1048576 arguments"),
+        (b"A \"", b"a", "16777216 bytes"),
+        (b"A ", b"a", "128 characters"),
+        (b"A \xcb\x0f\xff\xff\xff", b"\0", "67108864 values"),
+        (&definition(4096), b"\xcf\0", "67108864 values"),
+        (&definition(4097), b"\xcf\0", "4096 bytes"),
+    ] {
+        let got: Vec<_> = Reader::new("a.rib", start.chain(Endless(repeated.iter().cycle()))).unwrap().collect();
+        assert!(
+            matches!(&got[..], [Err(error)] if error.to_string().contains(&format!("limit of {limit}"))),
+            "{limit}"
+        );
+    }
+}
+
+#[test]
+fn a_long_array_is_the_same_on_one_line_as_on_many() {
+    let numbers: Vec<_> = (0..40_000).map(|n| if n < 20_000 { n.to_string() } else { format!("-{n}.5") }).collect();
+    let want = Argument::Array(Data::Floats(numbers.iter().map(|number| number.parse().unwrap()).collect()));
+    for gap in [" ", "\n", "  "] {
+        assert_eq!(requests(format!("A [{}]", numbers.join(gap)).as_bytes())[0].1, std::slice::from_ref(&want));
+    }
+}

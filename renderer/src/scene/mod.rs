@@ -23,7 +23,7 @@ pub(crate) use camera::Camera;
 pub(crate) use fill::GridFiller;
 pub(crate) use host::ObjectHost;
 pub(crate) use motion::{Motion, bracket};
-pub(crate) use named::NamedValues;
+pub(crate) use named::{NamedValues, Table};
 pub(crate) use options::{DepthFilter, DepthOfField, Options, Projection};
 pub(crate) use search_path::{SearchPaths, spelled};
 pub(crate) use solid::{Interior, Solid, SolidLeaf, SolidOperation, SolidTree};

@@ -1,17 +1,18 @@
 //! The values of `Option` and `Attribute` requests.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
-
 use crate::shading::Value;
 
-/// Values by "group:name", such as "trace:bias". Clones share the table until one changes.
+/// Things by name. Clones share all that they have in common, so a scene may add a name before every object that keeps
+/// a copy.
+pub(crate) type Table<T> = rpds::RedBlackTreeMapSync<String, T>;
+
+/// Values by "group:name", such as "trace:bias".
 #[derive(Clone, Debug, Default)]
-pub(crate) struct NamedValues(Arc<BTreeMap<String, Value>>);
+pub(crate) struct NamedValues(Table<Value>);
 
 impl NamedValues {
     pub fn set(&mut self, key: String, value: Value) {
-        Arc::make_mut(&mut self.0).insert(key, value);
+        self.0.insert_mut(key, value);
     }
 
     pub fn get(&self, key: &str) -> Option<&Value> {

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::text::with_slashes;
+
 /// The folders of `Option "searchpath"`, and after them the ones that are always searched.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct SearchPaths {
@@ -70,7 +72,7 @@ impl SearchPaths {
 
     /// A file to be read as a stream, which may be a named pipe. Backslashes are tried as slashes.
     pub fn find(&self, path: &[PathBuf], name: &str) -> Option<PathBuf> {
-        let spellings = [Some(name.to_owned()), name.contains('\\').then(|| name.replace('\\', "/"))];
+        let spellings = [Some(name.to_owned()), Some(with_slashes(name)).filter(|slashed| slashed != name)];
         spellings.into_iter().flatten().find_map(|name| {
             let mut places = [PathBuf::new()].into_iter().chain(self.folders(path)).map(|folder| folder.join(&name));
             places.find(|place| place.metadata().is_ok_and(|found| !found.is_dir()))
@@ -78,15 +80,15 @@ impl SearchPaths {
     }
 }
 
-/// A texture's name as a path. Backslashes are slashes, unless a file has that very name.
+/// A file's name as a path. Backslashes are slashes, unless a file has that very name.
 pub(crate) fn spelled(name: &str) -> PathBuf {
-    if Path::new(name).exists() { name.into() } else { name.replace('\\', "/").into() }
+    if Path::new(name).exists() { name.into() } else { with_slashes(name).into() }
 }
 
 /// Splits at colons and semicolons, but not after a drive letter.
 fn entries(text: &str) -> Vec<String> {
     let mut entries: Vec<String> = Vec::new();
-    for part in text.split([':', ';']).map(|part| part.trim().replace('\\', "/")) {
+    for part in text.split([':', ';']).map(|part| with_slashes(part.trim())) {
         let is_drive = |last: &&mut String| cfg!(windows) && last.len() == 1 && last.starts_with(char::is_alphabetic);
         match entries.last_mut().filter(is_drive) {
             Some(drive) if part.starts_with('/') => *drive = format!("{drive}:{part}"),

@@ -12,6 +12,7 @@ use super::syntax::ast::Item;
 use super::syntax::{Sources, TokenKind, parse, preprocess, read_source, tokenize};
 use super::{Shader, ShaderKind, embedded, limits};
 use crate::diagnostics::{Diagnostic, Diagnostics};
+use crate::text::with_slashes;
 
 /// The endings of source files and of other renderers' compiled shaders, which scenes sometimes leave on a name.
 const EXTENSIONS: [&str; 6] = [".sl", ".slx", ".slo", ".slc", ".sdl", ".sdr"];
@@ -84,12 +85,13 @@ impl ShaderLibrary {
     }
 
     fn search(&self, found: &mut Found, name: &str, kind: ShaderKind, folders: &[PathBuf]) -> Option<Arc<Shader>> {
+        let name = &with_slashes(name);
         let name = EXTENSIONS.iter().find_map(|extension| name.strip_suffix(extension)).unwrap_or(name);
         let (inner, name) =
-            name.rsplit_once(['/', '\\']).map_or(("", name), |(_, last)| (&name[..name.len() - last.len()], last));
+            name.rsplit_once('/').map_or(("", name), |(_, last)| (&name[..name.len() - last.len()], last));
         let places: Vec<PathBuf> = folders
             .iter()
-            .map(|folder| folder.join(inner.replace('\\', "/")))
+            .map(|folder| folder.join(inner))
             .chain(folders.iter().filter(|_| !inner.is_empty()).cloned())
             .collect();
         let namesakes: Vec<PathBuf> = places.iter().map(|folder| folder.join(format!("{name}.sl"))).collect();
@@ -153,11 +155,11 @@ impl ShaderLibrary {
         let sources = Arc::new(sources);
         let report = |problem| self.diagnostics.report(sources.error(problem));
         let items = items.map_err(report).ok()?;
-        let mut shaders = Vec::new();
+        let (mut shaders, mut size) = (Vec::new(), 0);
         for (at, item) in items.iter().enumerate() {
             let Item::Shader(kind, shader) = item else { continue };
             let mut warnings = Vec::new();
-            let compiled = compile(&items[..at], (*kind, shader), &self.strings, &mut warnings);
+            let compiled = compile(&items[..at], (*kind, shader), &self.strings, &mut warnings, &mut size);
             for warning in warnings {
                 self.diagnostics.report_once(Diagnostic::warning(warning.message).at(sources.locate(warning.span)));
             }
@@ -181,7 +183,7 @@ fn scan(folder: &Path) -> Vec<Declared> {
 /// Looks for `kind name (` without preprocessing, so that a broken file that nobody uses costs little and says nothing.
 fn declarations(path: &Path) -> Vec<Declared> {
     let text = path.is_file().then(|| read_source(path).ok()).flatten().unwrap_or_default();
-    let tokens: Vec<_> = tokenize(&text, 0).collect();
+    let tokens: Vec<_> = tokenize(&text, 0).take(limits::TOKENS).collect();
     let declared = tokens.array_windows().filter(|[_, name, open]| name.kind == TokenKind::Name && open.is("("));
     declared
         .filter_map(|[kind, name, _]| {

@@ -10,14 +10,18 @@ pub const TOKENS: usize = 2_000_000;
 pub const NESTING: usize = 1000;
 /// Conditions, loops and functions with an early return inside one another, which the machine runs by recursion.
 pub const CONTROL_DEPTH: usize = 200;
+/// What reading an include counts for, in tokens: the time that finding its file takes.
+pub const INCLUDE_TOKENS: usize = 100;
+/// Parameters of one shader.
+pub const PARAMETERS: usize = 2048;
 /// Elements of an array.
 pub const ARRAY_LEN: usize = 16_384;
-/// Expressions and operands of one shader, after inlining.
+/// Expressions and operands of one file's shaders, after inlining.
 pub const PROGRAM_SIZE: usize = 2_000_000;
 /// Floats alive at once, each of which may take a kilobyte in every thread.
 pub const REGISTERS: usize = 100_000;
 /// Steps of one shader on one grid.
-pub const STEPS: u64 = 20_000_000;
+pub const STEPS: u64 = 10_000_000;
 /// Rays from one point in one call.
 pub const RAY_SAMPLES: usize = 16_384;
 /// Bytes in one string that a shader builds.

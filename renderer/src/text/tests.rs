@@ -1,4 +1,4 @@
-use super::decode;
+use super::{decode, with_slashes};
 
 #[test]
 fn every_encoding_and_line_ending_gives_the_same_text() {
@@ -11,7 +11,25 @@ fn every_encoding_and_line_ending_gives_the_same_text() {
         utf16("\u{feff}# café\r\nb\r\n", u16::to_le_bytes),
         utf16("\u{feff}# café\nb\n", u16::to_be_bytes),
         utf16(want, u16::to_le_bytes),
+        "\u{feff}# café\nb\n".chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+        want.chars().flat_map(|c| u32::from(c).to_be_bytes()).collect(),
     ] {
         assert_eq!(decode(&bytes), want, "{bytes:?}");
     }
+}
+
+#[test]
+fn a_surrogate_pair_may_lie_across_two_reads() {
+    let want = format!("abc{}", "😀".repeat(5000));
+    assert_eq!(decode(&want.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()), want);
+}
+
+#[test]
+fn bytes_that_are_not_utf8_are_windows_1252() {
+    assert_eq!(decode(b"\x80 \x92 \x9f \xa0 \xff"), "€ ’ Ÿ \u{a0} ÿ");
+}
+
+#[test]
+fn escapes_in_a_path_become_slashes() {
+    assert_eq!(with_slashes("a\\x\tex\new\x08rick\x0cine\red\x02k"), "a/x/tex/new/brick/fine/red/2k");
 }

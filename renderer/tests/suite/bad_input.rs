@@ -80,9 +80,22 @@ fn absurd_scenes_are_refused() {
         ("", tower(20, 10), "stands for more than"),
         ("", format!("IfBegin \"{}\" IfEnd", "(".repeat(10_000)), "nested more than"),
         ("", "ShadingRate 1e-9".into(), "limit"),
+        ("", format!("Disk 0 1 360 {}", "\"float a\" 1 ".repeat(3000)), "limit of 2048 parameters"),
     ] {
         assert_fails(&studio.attempt(&flat_scene(options, &world)), &[cause]);
     }
+}
+
+#[test]
+fn the_shaders_of_a_file_share_one_limit() {
+    let studio = Studio::new();
+    let errors = |count: usize| {
+        let shaders = (0..count).map(|n| format!("surface s{n}() {{ matrix unused[10000]; }}\n"));
+        let file = studio.write("many.sl", &shaders.collect::<String>());
+        studio.run(|renderer| renderer.check_shader(&file))
+    };
+    assert!(errors(1).report.succeeded());
+    assert_fails(&errors(20), &["limit of 2000000 operands"]);
 }
 
 #[test]

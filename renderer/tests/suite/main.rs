@@ -7,3 +7,4 @@ mod exactness;
 mod hiding;
 mod requests;
 mod studio;
+mod untidy;

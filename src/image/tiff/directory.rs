@@ -152,7 +152,7 @@ impl Chain {
         let count_size = if self.word == 8 { 8 } else { 2 };
         let count = self.order.unsigned(&file.read_vec(self.next, count_size)?);
         if count > MAX_FIELDS {
-            return Err(Error::corrupt(format!("a TIFF directory claims {count} fields")));
+            return Err(Error::corrupt(format!("a TIFF directory claims {count} fields; the limit is {MAX_FIELDS}")));
         }
         let entry_size = 4 + 2 * self.word;
         let bytes = file.read_vec(self.next + count_size, count * entry_size as u64 + self.word as u64)?;

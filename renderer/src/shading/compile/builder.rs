@@ -75,7 +75,8 @@ impl Builder {
         self.size += 1;
         if self.size > limits::PROGRAM_SIZE {
             let limit = limits::PROGRAM_SIZE;
-            return self.error(format!("with its functions inlined, the shader passes the limit of {limit} operands"));
+            return self
+                .error(format!("with functions inlined, the file's shaders pass the limit of {limit} operands"));
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! From a syntax tree to a program: one pass checks types, inlines every function and splits values into floats.
 
 mod allocate;
+mod bindings;
 mod builder;
 mod builtins;
 mod call;
@@ -17,8 +18,9 @@ mod statement;
 
 use std::sync::LazyLock;
 
+use bindings::Bindings;
 use builder::{Builder, Operand};
-use scope::{Binding, Meaning, Scope};
+use scope::{Meaning, Scope};
 
 use super::program::{Instruction, Op, Program, Reg, Results, walk};
 use super::shader::{Compiled, Parameter};
@@ -40,7 +42,7 @@ struct Compiler<'a> {
     kind: ShaderKind,
     strings: &'a Strings,
     warnings: &'a mut Vec<Problem>,
-    bindings: Vec<Binding<'a>>,
+    bindings: Bindings<'a>,
     scope: Scope,
     /// Sees the globals and the prelude, and nothing of the user's.
     builtin_scope: Scope,
@@ -57,19 +59,20 @@ struct Compiler<'a> {
     nesting: usize,
 }
 
-/// Compiles `shader`, which follows the `earlier` items of its file.
+/// Compiles `shader`, which follows the `earlier` items of its file. `size` sums that of the file's shaders.
 pub fn compile<'a>(
     earlier: &'a [Item],
     (kind, shader): (ShaderKind, &'a Function),
     strings: &'a Strings,
     warnings: &'a mut Vec<Problem>,
+    size: &mut usize,
 ) -> Result<Compiled> {
     let mut compiler = Compiler {
         out: Builder::default(),
         kind,
         strings,
         warnings,
-        bindings: Vec::new(),
+        bindings: Bindings::default(),
         scope: None,
         builtin_scope: None,
         calls: Vec::new(),
@@ -79,7 +82,7 @@ pub fn compile<'a>(
         wants_uniform: false,
         nesting: 0,
     };
-    compiler.out.span = shader.span;
+    (compiler.out.span, compiler.out.size) = (shader.span, *size);
     let globals = compiler.bind_globals();
     compiler.items(&PRELUDE)?;
     compiler.builtin_scope = compiler.scope;
@@ -92,6 +95,7 @@ pub fn compile<'a>(
     let (parameters, registers): (Vec<Parameter>, Vec<Vec<Reg>>) = declared.collect::<Result<_>>()?;
     let setup = compiler.out.code.len();
     compiler.body(shader, None)?;
+    *size = compiler.out.size;
     compiler.link(parameters, Results { globals, parameters: registers, light: Vec::new() }, setup)
 }
 
@@ -105,6 +109,9 @@ impl<'a> Compiler<'a> {
 
     fn parameter(&mut self, index: usize, declaration: &'a Declaration) -> Result<(Parameter, Vec<Reg>)> {
         let (default, variable) = self.block(0, |this| this.declare(declaration))?;
+        if index == limits::PARAMETERS {
+            return self.out.error(format!("the shader passes the limit of {index} parameters"));
+        }
         let constant = if let [store] = &default[..] {
             store.inputs.first().and_then(|&reg| self.out.constant_value(reg))
         } else {

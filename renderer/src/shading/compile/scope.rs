@@ -19,12 +19,6 @@ pub enum Meaning<'a> {
     Function(&'a Function),
 }
 
-pub struct Binding<'a> {
-    name: &'a str,
-    meaning: Meaning<'a>,
-    before: Scope,
-}
-
 /// A function, with the scope that its body sees.
 #[derive(Clone, Copy)]
 pub struct Callee<'a> {
@@ -45,27 +39,12 @@ const UNIFORM_GLOBALS: [&str; 3] = ["E", "time", "dtime"];
 
 impl<'a> Compiler<'a> {
     pub fn bind(&mut self, name: &'a str, meaning: Meaning<'a>) {
-        self.bindings.push(Binding { name, meaning, before: self.scope });
-        self.scope = Some(self.bindings.len() - 1);
-    }
-
-    /// The meanings of a name, innermost first, each with the scope that it was bound in.
-    fn meanings(&mut self, name: &str, mut scope: Scope) -> Vec<(Meaning<'a>, Scope)> {
-        let (mut found, mut steps) = (Vec::new(), 0);
-        while let Some(binding) = scope.map(|at| &self.bindings[at]) {
-            if binding.name == name {
-                found.push((binding.meaning.clone(), binding.before));
-            }
-            scope = binding.before;
-            steps += 1;
-        }
-        self.out.size += steps / 128;
-        found
+        self.scope = Some(self.bindings.add(name, meaning, self.scope));
     }
 
     pub fn find_variable(&mut self, name: &str, scope: Scope) -> Option<Operand> {
-        self.meanings(name, scope).into_iter().find_map(|(meaning, _)| match meaning {
-            Meaning::Variable(operand) => Some(operand),
+        self.bindings.meanings(name, scope, &mut self.out.size).find_map(|(meaning, _)| match *meaning {
+            Meaning::Variable(ref operand) => Some(operand.clone()),
             Meaning::Light(ty, at) => Some(Operand::new(ty, &self.light[at..at + 3])),
             Meaning::Function(_) => None,
         })
@@ -81,11 +60,11 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn functions(&mut self, name: &str, scope: Scope) -> Vec<Callee<'a>> {
-        let callee = |(meaning, scope)| match meaning {
+        let callee = |(meaning, scope): (&Meaning<'a>, Scope)| match *meaning {
             Meaning::Function(function) => Some(Callee { function, scope }),
             _ => None,
         };
-        self.meanings(name, scope).into_iter().filter_map(callee).collect()
+        self.bindings.meanings(name, scope, &mut self.out.size).filter_map(callee).collect()
     }
 
     /// Binds the globals, and returns the grid's channels with the registers that hold them.

@@ -240,13 +240,10 @@ impl Machine<'_> {
             &Op::Derivative(derivative) => self.derivative(derivative, instruction),
             Op::Space => self.space(instruction),
             &Op::Query(source, ty) => self.query(source, ty, instruction)?,
-            &Op::Noise(noise) => {
-                self.steps += SLOW_STEP / 5;
-                self.noise(noise, instruction);
-            }
             op => {
                 self.steps += SLOW_STEP;
                 match op {
+                    &Op::Noise(noise) => self.noise(noise, instruction),
                     Op::Ambient => self.ambient(instruction),
                     Op::CalculateNormal => self.calculate_normal(instruction),
                     &Op::Random { uniform } => self.random(uniform, instruction),

@@ -159,7 +159,8 @@ impl Macros {
             } else {
                 piece.push(Token { span: call.span, ..token.clone() });
             }
-            self.spend(1 + piece.iter().map(|token| 1 + token.text.len() / 16).sum::<usize>(), call.span)?;
+            let made: usize = piece.iter().map(|token| 1 + token.text.len() / 16).sum();
+            self.spend(1 + made + names.len() / 32, call.span)?;
             if !std::mem::take(&mut pasting) {
                 last_piece = output.len();
             } else if !piece.is_empty()

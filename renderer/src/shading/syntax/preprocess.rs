@@ -142,6 +142,7 @@ impl Preprocessor<'_> {
             [open, name @ .., close] if open.is("<") && close.is(">") => (spell(name), open.span.to(close.span)),
             _ => return Err(Problem::new("#include needs a file's name in quotes", directive)),
         };
+        self.macros.spend(limits::INCLUDE_TOKENS, span)?;
         let file = self.load(&name.replace('\\', "/"), span)?;
         if self.once.contains(&file) {
             return Ok(());

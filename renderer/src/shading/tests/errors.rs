@@ -68,6 +68,7 @@ fn absurd_shaders_are_refused_at_a_limit() {
         body("{".repeat(50_000)),
         body(format!("{} Ci = 1;", "if (u > 0) ".repeat(300))),
         body("float a[1e9];".into()),
+        format!("surface a({}) {{}}", (0..3000).map(|n| format!("float p{n} = 1;")).collect::<String>()),
         body("matrix a[16000];".to_owned() + "a[u] = 1; Ci = a[v][0][0];"),
         format!("#if {}1", "(".repeat(50_000)),
         format!("#define F(x) x\n{}1{}", "F(".repeat(5000), ")".repeat(5000)),
@@ -86,6 +87,15 @@ fn absurd_shaders_are_refused_at_a_limit() {
 #[test]
 fn the_deepest_nesting_allowed_runs() {
     expect(&format!("{} Ci = 1;", "if (u > 0) ".repeat(limits::CONTROL_DEPTH)), |u, _| f32::from(u > 0.0));
+}
+
+#[test]
+fn a_long_shader_finds_its_names_among_many_that_are_out_of_scope() {
+    let step = |n: usize| format!("float a{} = a{n} + 1; {{ float a{n} = 0, u = 9; }} ", n + 1);
+    expect(
+        &format!("float a0 = 0; {} Ci = a15000 - 2 * a7500 + u;", (0..15_000).map(step).collect::<String>()),
+        |u, _| u,
+    );
 }
 
 #[test]
