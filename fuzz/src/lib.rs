@@ -24,6 +24,8 @@ pub fn scratch() -> &'static Path {
 /// Writes a file in the scratch folder.
 pub fn write(name: &str, bytes: &[u8]) -> PathBuf {
     let path = scratch().join(name);
+    // ext4 waits for the disk when a file is truncated and written again.
+    fs::remove_file(&path).ok();
     fs::write(&path, bytes).unwrap();
     path
 }
