@@ -4,3 +4,5 @@ mod images;
 mod lookups;
 mod model;
 mod storage;
+#[path = "../../src/testing.rs"]
+mod testing;

@@ -13,6 +13,7 @@ mod shadow;
 mod streaming;
 mod udim;
 mod volume;
+mod wraps;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
