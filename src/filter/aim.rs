@@ -40,7 +40,7 @@ impl Aim {
     }
 
     fn on_image(info: &TextureInfo, options: &Options, at: &Footprint, side: f32) -> Self {
-        let plan = Plan::new(info, [info.size()[0], info.size()[1]], options);
+        let plan = Plan::of_image(info, options);
         let spread = spread_of(&plan, at);
         let place = |[x, y]: [f32; 2]| {
             let moved = [at.s + side * (x * at.dsdx + y * at.dsdy), at.t + side * (x * at.dtdx + y * at.dtdy)];

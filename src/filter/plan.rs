@@ -56,6 +56,10 @@ pub(super) struct Plan {
 }
 
 impl Plan {
+    pub(super) fn of_image(info: &TextureInfo, options: &Options) -> Self {
+        Self::new(info, [info.size()[0], info.size()[1]], options)
+    }
+
     /// `size` is that of the image, or of one face of a cube.
     pub(super) fn new(info: &TextureInfo, size: [u32; 2], options: &Options) -> Self {
         let (wrap, size) = (from_fn(|axis| options.wrap_along(info, axis)), size.map(|side| side as f32));
@@ -158,11 +162,7 @@ type Slots = [OnceLock<Box<(Key, Plan)>>; KEPT_PLANS];
 
 impl Plans {
     pub(super) fn new(info: &TextureInfo) -> Self {
-        Self { default: Self::make(info, &Options::DEFAULT), kept: Default::default() }
-    }
-
-    fn make(info: &TextureInfo, options: &Options) -> Plan {
-        Plan::new(info, [info.size()[0], info.size()[1]], options)
+        Self { default: Plan::of_image(info, &Options::DEFAULT), kept: Default::default() }
     }
 
     #[inline(always)]
@@ -181,7 +181,7 @@ impl Plans {
 
     pub(super) fn get(&self, info: &TextureInfo, options: &Options) -> Plan {
         self.kept(options).copied().unwrap_or_else(|| {
-            let plan = Self::make(info, options);
+            let plan = Plan::of_image(info, options);
             if let Some(free) = self.slots(options).iter().find(|slot| slot.get().is_none()) {
                 free.get_or_init(|| Box::new((Key::of(options), plan)));
             }

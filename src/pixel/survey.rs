@@ -6,7 +6,7 @@ use crate::cache::OpenTexture;
 impl TexturePixel {
     /// Runs lookups without waiting for a read, and returns the tiles that they lacked. Their results are right only
     /// if there are none.
-    pub(crate) fn survey<T>(&mut self, lookups: impl FnOnce(&mut Self) -> T) -> (T, Vec<u32>) {
+    fn survey<T>(&mut self, lookups: impl FnOnce(&mut Self) -> T) -> (T, Vec<u32>) {
         let counts = (self.texel_accesses, self.tile_changes);
         self.recent.survey = Some(Default::default());
         let result = lookups(self);
