@@ -66,11 +66,19 @@ impl Error {
         Self::new(ErrorKind::InvalidArgument, cause)
     }
 
-    /// Names the file, unless the error names one already.
+    pub(crate) fn no_such_file() -> Self {
+        Self::new(ErrorKind::NotFound, "no such file")
+    }
+
+    pub(crate) fn changed() -> Self {
+        Self::new(ErrorKind::Changed, "the file changed while it was in use")
+    }
+
+    /// Names the file, unless the error names one already. A URL loses its query and its password.
     #[must_use]
     pub fn in_file(mut self, file: impl AsRef<Path>) -> Self {
         if self.0.file.is_none() {
-            Arc::make_mut(&mut self.0).file = Some(file.as_ref().to_owned());
+            Arc::make_mut(&mut self.0).file = Some(without_secrets(file.as_ref()));
         }
         self
     }
@@ -105,11 +113,24 @@ impl std::error::Error for Error {}
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         match error.kind() {
-            io::ErrorKind::NotFound => Self::new(ErrorKind::NotFound, "no such file"),
+            io::ErrorKind::NotFound => Self::no_such_file(),
             io::ErrorKind::UnexpectedEof => Self::corrupt("the file is truncated"),
-            _ => Self::new(ErrorKind::Io, error),
+            // One of ours may have passed through a decoder that knows only this type.
+            _ => error.downcast().unwrap_or_else(|error| Self::new(ErrorKind::Io, error)),
         }
     }
+}
+
+pub(crate) fn is_url(name: &str) -> bool {
+    name.split_once("://").is_some_and(|(scheme, _)| ["http", "https"].contains(&&*scheme.to_ascii_lowercase()))
+}
+
+/// A name as messages and reports show it. A signed URL's query is as good as a password, and belongs in no log.
+pub(crate) fn without_secrets(name: &Path) -> PathBuf {
+    let parts = name.to_str().filter(|name| is_url(name)).and_then(|url| url.split('?').next()?.split_once("://"));
+    let Some((scheme, rest)) = parts else { return name.to_owned() };
+    let host_at = rest.split('/').next().and_then(|authority| authority.rfind('@')).map_or(0, |at| at + 1);
+    format!("{scheme}://{}", &rest[host_at..]).into()
 }
 
 /// Runs a decoder that is not ours, and turns its panic on bad input into an error.

@@ -25,11 +25,13 @@
 //! | `FindTile` | `cache` | The shared hash, its eviction and its budget |
 //! | [`ReadTile`] | `source` | Reads a tile from wherever it is stored |
 //!
-//! [`stream`] has lookups that never wait, on the same cache.
+//! [`stream`] has lookups that never wait, on the same cache. [`make`] is the converter, and [`inspect`] reads its files
+//! with no cache.
 //!
 //! The library never prints, exits or panics on bad input: calls return an [`Error`], and warnings go to
 //! [`Settings::on_message`].
 
+mod byte_size;
 mod cache;
 mod error;
 mod filter;
@@ -37,21 +39,26 @@ mod format;
 pub mod image;
 pub mod inspect;
 mod limits;
+mod list;
 mod lru;
 pub mod make;
 mod message;
+mod named;
+pub mod output;
 mod parallel;
 pub mod perceptual;
 mod pixel;
+mod positioned;
 mod rset;
 mod source;
-mod staged;
 pub mod stream;
 mod system;
 #[cfg(test)]
 mod testing;
 mod texture;
+mod vision;
 
+pub use byte_size::ByteSize;
 pub use error::{Error, ErrorKind, Result};
 pub use filter::{Filter, Footprint, Footprint3, Options, UpAxis, VolumeFootprint};
 pub use message::{Message, MessageHandler};

@@ -1,4 +1,6 @@
-//! The sizes past which a texture is refused.
+//! The sizes past which a texture is refused, and the one that the process's memory sets.
+
+use crate::{Error, Result};
 
 /// Texels along one axis: the most that a 32-bit float coordinate can tell apart.
 pub(crate) const RESOLUTION: u32 = 1 << 24;
@@ -10,5 +12,25 @@ pub(crate) const TILES: u64 = 1 << 31;
 pub(crate) const TILE_SIDE: u32 = 1 << 16;
 /// Bytes of one decoded tile.
 pub(crate) const TILE_BYTES: u64 = 64 << 20;
-/// Bytes of a .tod header, its free metadata included.
+/// Bytes of a .tod or EXR header, its free metadata included.
 pub(crate) const HEADER_BYTES: u64 = 16 << 20;
+
+pub(crate) fn check_header(bytes: usize) -> Result<()> {
+    match bytes as u64 > HEADER_BYTES {
+        true => Err(Error::limit(format_args!("the metadata is past the limit of {HEADER_BYTES} bytes"))),
+        false => Ok(()),
+    }
+}
+
+pub(crate) fn check_tile(bytes: u64) -> Result<()> {
+    match bytes > TILE_BYTES {
+        true => Err(Error::limit(format_args!("a tile of {bytes} bytes; the limit is {TILE_BYTES}"))),
+        false => Ok(()),
+    }
+}
+
+/// Zeros that cost nothing until they are written, or an error where the process may not have that much memory.
+pub(crate) fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
+    let bytes = len.saturating_mul(size_of::<T>());
+    bytemuck::try_zeroed_vec(len).map_err(|()| Error::limit(format_args!("there is no memory for {bytes} bytes")))
+}

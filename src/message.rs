@@ -33,15 +33,3 @@ pub(crate) fn log_handler() -> MessageHandler {
         Message::Warning(_) => log::warn!("{message}"),
     })
 }
-
-/// A count of bytes as people read it.
-pub(crate) struct Bytes(pub u64);
-
-impl fmt::Display for Bytes {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const UNITS: [&str; 5] = ["B", "KB", "MB", "GB", "TB"];
-        let unit = (self.0.max(1).ilog2() as usize / 10).min(UNITS.len() - 1);
-        let value = self.0 as f64 / (1u64 << (10 * unit)) as f64;
-        f.pad(&format!("{value:.*} {}", usize::from(unit > 0), UNITS[unit]))
-    }
-}

@@ -2,14 +2,20 @@
  *
  * Pointers: NULL is an error where the comment does not allow it. Any other pointer must be valid for the call: an
  * object that texod made and that is not yet destroyed, a text that ends in a zero, or an array of the stated length.
- * Outputs overlap nothing else. texod keeps no pointer of yours but a callback's.
+ * Outputs, and objects that a call changes, overlap nothing else. texod keeps no pointer of yours but a callback's.
+ *
+ * Texts: a call with `buffer`, `size` and `length` writes as much as fits with a final zero, as snprintf does, and the
+ * whole length without that zero in `length` unless that is NULL. With a size of 0 the buffer may be NULL.
  *
  * Threads: a system, its textures and its streams may be used from any number of threads at once; a texod_thread or a
  * texod_stream_thread from one at a time; options from any number while none changes them.
  *
  * Errors: a call that returns an int returns TEXOD_OK or a TEXOD_ERROR_ code, and texod_last_error() gives its
  * message. Errors are above zero; some calls on a stream also return TEXOD_COARSE. A lookup on a broken texture fills
- * its results with the missing colour. No call prints, exits or unwinds. */
+ * its results with the missing colour. No call prints, exits or unwinds.
+ *
+ * Later versions add functions, constants, error codes, and names in lists and queries. They change no function, value
+ * or struct that is here: all that may grow is opaque or goes by name. */
 
 #ifndef TEXOD_H
 #define TEXOD_H
@@ -328,11 +334,10 @@ int texod_allocation_finest_level(const struct texod_allocation *allocation,
                                   const struct texod_texture *texture,
                                   float s,
                                   float t,
-                                  int *levels);
+                                  uint8_t *levels);
 
 /**
- * Writes the choices as JSON, as far as they fit in `size` with a final zero. `length`, unless it is NULL, gets the
- * whole length without that zero.
+ * Gives the choices as a text of JSON.
  */
 int texod_allocation_json(const struct texod_allocation *allocation, char *buffer, size_t size, size_t *length);
 
@@ -440,7 +445,8 @@ int texod_average(struct texod_thread *thread,
  *
  * `options` is NULL or a list such as "wrap=periodic,colorspace=srgb,update". Its names are those of `texod make`:
  * kind, format, pattern, tile, wrap, swrap, twrap, filter, type, codec, psnr, colorspace, alpha, premultiply, fixnan,
- * channels, fov, fullpixels and update. A failure leaves an earlier output whole.
+ * channels, fov, fullpixels, update, and world-to-camera and world-to-screen with 16 numbers between spaces. A
+ * failure leaves an earlier output whole.
  */
 int texod_make(const char *const *images, size_t count, const char *output, const char *options);
 
@@ -548,7 +554,7 @@ int texod_texture_numbers(const struct texod_texture *texture,
                           size_t *count);
 
 /**
- * Writes a text of a texture's description as `snprintf` does, and its whole length in `length` unless that is NULL.
+ * Gives a text of a texture's description.
  *
  * The names are "kind", "type", "color_space", "wrap", "pattern", "channel_names", "content_hash", "metadata_names"
  * (a line each), and "metadata:NAME" for the value of one of those.
@@ -759,9 +765,9 @@ int texod_system_keep_local(const struct texod_system *system, const char *file)
 int texod_system_network_failure(const struct texod_system *system);
 
 /**
- * Writes the statistics in a `TEXOD_STATISTICS_` form, and returns their length as `snprintf` does; 0 on failure.
+ * Gives the statistics as a text in a `TEXOD_STATISTICS_` form.
  */
-size_t texod_system_statistics(const struct texod_system *system, int form, char *buffer, size_t size);
+int texod_system_statistics(const struct texod_system *system, int form, char *buffer, size_t size, size_t *length);
 
 /**
  * Opens a texture, an image or a UDIM pattern now, and returns its handle, or NULL if it is missing or broken.
@@ -774,10 +780,11 @@ struct texod_texture *texod_texture_open(const struct texod_system *system, cons
 struct texod_texture *texod_texture_handle(const struct texod_system *system, const char *name);
 
 /**
- * Reads tiles in the background that lookups are about to need.
+ * Reads tiles in the background that lookups with these options are about to need.
  */
 int texod_prefetch(const struct texod_system *system,
                    const struct texod_texture *texture,
+                   const struct texod_options *options,
                    const struct texod_prefetch_hint *hint);
 
 /**

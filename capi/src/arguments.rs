@@ -7,6 +7,30 @@ use texod::Result;
 
 use crate::status::bad_argument;
 
+/// A struct of the header that the library reads in place.
+///
+/// # Safety
+///
+/// `Own` has the same layout, and any bits are a value of it.
+pub(crate) unsafe trait Twin {
+    type Own;
+}
+
+/// Implements [`Twin`] for structs of plain numbers, and checks their layouts and the fields that it is given.
+macro_rules! twin {
+    ($c:ty, $own:ty $(, $field:ident)*) => {
+        const _: () = {
+            assert!(size_of::<$c>() == size_of::<$own>() && align_of::<$c>() == align_of::<$own>());
+            $(assert!(std::mem::offset_of!($c, $field) == std::mem::offset_of!($own, $field));)*
+        };
+        // SAFETY: both hold only plain numbers, in C's layout, as is checked above.
+        unsafe impl $crate::arguments::Twin for $c {
+            type Own = $own;
+        }
+    };
+}
+pub(crate) use twin;
+
 /// Out of line, so that a call with good arguments does not store their names.
 #[cold]
 #[inline(never)]
@@ -52,6 +76,13 @@ pub(crate) unsafe fn output<'a, T>(pointer: *mut T, len: usize, name: &str) -> R
     Ok(unsafe { std::slice::from_raw_parts_mut(pointer, len) })
 }
 
+/// An array of `C` as one of the library's own type, without a copy.
+#[inline(always)]
+pub(crate) unsafe fn twins<'a, C: Twin>(pointer: *const C, len: usize, name: &str) -> Result<&'a [C::Own]> {
+    // SAFETY: the caller's contract is the same, and `Twin` vouches for the cast.
+    unsafe { input(pointer.cast(), len, name) }
+}
+
 unsafe fn bytes<'a>(pointer: *const c_char, name: &str) -> Result<&'a [u8]> {
     checked(pointer, 1, name)?;
     // SAFETY: it is not NULL, and the caller ends it with a zero.
@@ -79,8 +110,8 @@ pub(crate) unsafe fn path(pointer: *const c_char, name: &str) -> Result<PathBuf>
     return Ok(unsafe { text(pointer, name) }?.into());
 }
 
-/// Copies as much as fits, with a final zero, and returns the whole length without it, as `snprintf` does.
-pub(crate) unsafe fn give_text(text: &str, buffer: *mut c_char, size: usize) -> Result<usize> {
+/// Copies as much as fits, with a final zero, and gives the whole length without it, as `snprintf` does.
+pub(crate) unsafe fn give_text(text: &str, buffer: *mut c_char, size: usize, length: Option<&mut usize>) -> Result<()> {
     // SAFETY: the caller's contract is the same.
     let buffer = unsafe { output(buffer.cast::<u8>(), size, "the buffer") }?;
     if let Some(room) = size.checked_sub(1) {
@@ -88,5 +119,6 @@ pub(crate) unsafe fn give_text(text: &str, buffer: *mut c_char, size: usize) -> 
         buffer[..len].copy_from_slice(&text.as_bytes()[..len]);
         buffer[len] = 0;
     }
-    Ok(text.len())
+    length.into_iter().for_each(|length| *length = text.len());
+    Ok(())
 }

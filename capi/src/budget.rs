@@ -3,9 +3,8 @@
 use std::ffi::{c_char, c_int};
 
 use texod::perceptual::{Allocation, Importance, Rule, Usage};
-use texod::{Footprint, Footprint3, Result};
 
-use crate::arguments::{give_text, input, output, required};
+use crate::arguments::{give_text, output, required, twins};
 use crate::lookup::{texod_footprint, texod_footprint3};
 use crate::options::{or_default, texod_options};
 use crate::status::{created, destroy, status};
@@ -16,13 +15,6 @@ pub struct texod_usage(Usage);
 
 /// The caps on one picture's textures. Any number of threads may read one.
 pub struct texod_allocation(Allocation);
-
-/// `F` is the library's own `repr(C)` twin of `C`.
-unsafe fn twin<C, F: Copy>(footprint: *const C) -> Result<F> {
-    const { assert!(size_of::<C>() == size_of::<F>() && align_of::<C>() == align_of::<F>()) };
-    // SAFETY: the header's contract; and both types are just so many floats.
-    Ok(unsafe { input(footprint.cast(), 1, "the footprint") }?[0])
-}
 
 /// Makes an empty sample.
 #[unsafe(no_mangle)]
@@ -49,7 +41,7 @@ pub unsafe extern "C" fn texod_usage_add(
 ) -> c_int {
     status(|| {
         // SAFETY: the header's contract.
-        let (at, texture) = (unsafe { twin::<_, Footprint>(footprint) }?, required(texture, "the texture")?);
+        let (at, texture) = (unsafe { twins(footprint, 1, "the footprint") }?[0], required(texture, "the texture")?);
         required(usage, "the usage")?.0.add(&texture.0, or_default(options), &at, Importance::new(pixels, lighting))
     })
 }
@@ -66,7 +58,7 @@ pub unsafe extern "C" fn texod_usage_add_environment(
 ) -> c_int {
     status(|| {
         // SAFETY: the header's contract.
-        let (at, texture) = (unsafe { twin::<_, Footprint3>(footprint) }?, required(texture, "the texture")?);
+        let (at, texture) = (unsafe { twins(footprint, 1, "the footprint") }?[0], required(texture, "the texture")?);
         let importance = Importance::new(pixels, lighting);
         required(usage, "the usage")?.0.add_environment(&texture.0, or_default(options), &at, importance)
     })
@@ -108,19 +100,18 @@ pub unsafe extern "C" fn texod_allocation_finest_level(
     texture: Option<&texod_texture>,
     s: f32,
     t: f32,
-    levels: *mut c_int,
+    levels: *mut u8,
 ) -> c_int {
     status(|| {
         let level =
             required(allocation, "the allocation")?.0.finest_level_at(&required(texture, "the texture")?.0, [s, t]);
         // SAFETY: the header's contract.
-        unsafe { output(levels, 3, "the levels") }?.copy_from_slice(&level.map(c_int::from));
+        unsafe { output(levels, 3, "the levels") }?.copy_from_slice(&level);
         Ok(())
     })
 }
 
-/// Writes the choices as JSON, as far as they fit in `size` with a final zero. `length`, unless it is NULL, gets the
-/// whole length without that zero.
+/// Gives the choices as a text of JSON.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn texod_allocation_json(
     allocation: Option<&texod_allocation>,
@@ -130,8 +121,6 @@ pub unsafe extern "C" fn texod_allocation_json(
 ) -> c_int {
     status(|| {
         // SAFETY: the header's contract.
-        let whole = unsafe { give_text(&required(allocation, "the allocation")?.0.to_json(), buffer, size) }?;
-        length.into_iter().for_each(|length| *length = whole);
-        Ok(())
+        unsafe { give_text(&required(allocation, "the allocation")?.0.to_json(), buffer, size, length) }
     })
 }

@@ -4,7 +4,7 @@ use std::ffi::c_int;
 
 use texod::{Context, Footprint, Footprint3, Options, Result, Texture, VolumeFootprint};
 
-use crate::arguments::{count_of, input, output, required};
+use crate::arguments::{Twin, count_of, output, required, twin, twins};
 use crate::options::{or_default, texod_options};
 use crate::status::status;
 use crate::system::{texod_texture, texod_thread};
@@ -45,6 +45,11 @@ pub struct texod_texel {
     z: i32,
 }
 
+twin!(texod_footprint, Footprint, s, t, dsdx, dtdx, dsdy, dtdy);
+twin!(texod_footprint3, Footprint3, p, dpdx, dpdy);
+twin!(texod_volume_footprint, VolumeFootprint, p, dpdx, dpdy, dpdz);
+twin!(texod_texel, [i32; 3]);
+
 /// What every lookup is called with.
 pub(crate) struct Call<'a, T>(pub Option<&'a mut T>, pub Option<&'a texod_texture>, pub Option<&'a texod_options>);
 
@@ -52,27 +57,37 @@ pub(crate) struct Call<'a, T>(pub Option<&'a mut T>, pub Option<&'a texod_textur
 pub(crate) struct Batch<C>(pub *const C, pub usize, pub c_int, pub *mut f32);
 
 impl<T> Call<'_, T> {
-    /// `F` is the library's own `repr(C)` twin of `C`.
     #[inline(always)]
-    pub(crate) unsafe fn run<C, F, X>(
+    pub(crate) unsafe fn run<C: Twin>(
         self,
         Batch(footprints, count, values, out): Batch<C>,
-        lookups: impl FnOnce(&mut X, &Texture, &Options, &[F], usize, &mut [f32]) -> Result<()>,
-    ) -> c_int
-    where
-        T: AsMut<X>,
-    {
-        const { assert!(size_of::<C>() == size_of::<F>() && align_of::<C>() == align_of::<F>()) };
+        lookups: impl FnOnce(&mut T, &Texture, &Options, &[C::Own], usize, &mut [f32]) -> Result<()>,
+    ) -> c_int {
         status(|| {
             let (thread, texture) = (required(self.0, "the thread")?, required(self.1, "the texture")?);
             let values = count_of(values, "channels")?;
-            // SAFETY: the header's contract; and both types are just so many 32-bit numbers.
+            // SAFETY: the header's contract.
             let (footprints, out) = unsafe {
-                (input(footprints.cast(), count, "the footprint")?, output(out, count.saturating_mul(values), "out")?)
+                (twins(footprints, count, "the footprint")?, output(out, count.saturating_mul(values), "out")?)
             };
-            lookups(thread.as_mut(), &texture.0, or_default(self.2), footprints, values, out)
+            lookups(thread, &texture.0, or_default(self.2), footprints, values, out)
         })
     }
+}
+
+#[inline(always)]
+fn call<'a>(
+    thread: Option<&'a mut texod_thread>,
+    texture: Option<&'a texod_texture>,
+    options: Option<&'a texod_options>,
+) -> Call<'a, Context> {
+    Call(thread.map(|thread| &mut thread.0), texture, options)
+}
+
+/// The batch of a call that takes no footprint.
+fn only_results(channels: c_int, out: *mut f32) -> Batch<texod_texel> {
+    const UNUSED: &texod_texel = &texod_texel { x: 0, y: 0, z: 0 };
+    Batch(UNUSED, 1, channels, out)
 }
 
 /// Filters an image or a UDIM set into `channels` floats. In a set, a position without a tile gives the missing
@@ -88,10 +103,10 @@ pub unsafe extern "C" fn texod_lookup(
 ) -> c_int {
     // SAFETY: the header's contract.
     unsafe {
-        Call(thread, texture, options).run::<_, Footprint, Context>(
-            Batch(footprint, 1, channels, out),
-            |context, texture, options, at, _, out| context.texture(texture, options, &at[0], out),
-        )
+        call(thread, texture, options)
+            .run(Batch(footprint, 1, channels, out), |context, texture, options, at, _, out| {
+                context.texture(texture, options, &at[0], out)
+            })
     }
 }
 
@@ -108,10 +123,7 @@ pub unsafe extern "C" fn texod_lookup_batch(
     out: *mut f32,
 ) -> c_int {
     // SAFETY: the header's contract.
-    unsafe {
-        Call(thread, texture, options)
-            .run::<_, Footprint, Context>(Batch(footprints, count, channels, out), Context::texture_batch)
-    }
+    unsafe { call(thread, texture, options).run(Batch(footprints, count, channels, out), Context::texture_batch) }
 }
 
 /// `texod_lookup_batch` with the slopes for bump mapping. For each footprint `out` takes `channels` values, then their
@@ -128,7 +140,7 @@ pub unsafe extern "C" fn texod_lookup_derivatives(
 ) -> c_int {
     // SAFETY: the header's contract.
     unsafe {
-        Call(thread, texture, options).run::<_, Footprint, Context>(
+        call(thread, texture, options).run(
             Batch(footprints, count, channels.saturating_mul(3), out),
             |context, texture, options, all, values, out| {
                 context.texture_with_derivatives(texture, options, all, values / 3, out)
@@ -150,10 +162,9 @@ pub unsafe extern "C" fn texod_lookup_1d(
 ) -> c_int {
     // SAFETY: the header's contract.
     unsafe {
-        Call(thread, texture, options)
-            .run::<_, f32, Context>(Batch(&raw const s, 1, channels, out), |context, texture, options, _, _, out| {
-                context.texture1d(texture, options, s, width, out)
-            })
+        call(thread, texture, options).run(only_results(channels, out), |context, texture, options, _, _, out| {
+            context.texture1d(texture, options, s, width, out)
+        })
     }
 }
 
@@ -169,10 +180,7 @@ pub unsafe extern "C" fn texod_environment(
     out: *mut f32,
 ) -> c_int {
     // SAFETY: the header's contract.
-    unsafe {
-        Call(thread, texture, options)
-            .run::<_, Footprint3, Context>(Batch(footprints, count, channels, out), Context::environment_batch)
-    }
+    unsafe { call(thread, texture, options).run(Batch(footprints, count, channels, out), Context::environment_batch) }
 }
 
 /// Gives one float for each of `count` footprints in world space: how much of it is in shadow, from 0 to 1.
@@ -187,10 +195,10 @@ pub unsafe extern "C" fn texod_shadow(
 ) -> c_int {
     // SAFETY: the header's contract.
     unsafe {
-        Call(thread, texture, options).run::<_, Footprint3, Context>(
-            Batch(footprints, count, 1, out),
-            |context, texture, options, all, _, out| context.shadow_batch(texture, options, all, out),
-        )
+        call(thread, texture, options)
+            .run(Batch(footprints, count, 1, out), |context, texture, options, all, _, out| {
+                context.shadow_batch(texture, options, all, out)
+            })
     }
 }
 
@@ -206,10 +214,7 @@ pub unsafe extern "C" fn texod_lookup_3d(
     out: *mut f32,
 ) -> c_int {
     // SAFETY: the header's contract.
-    unsafe {
-        Call(thread, texture, options)
-            .run::<_, VolumeFootprint, Context>(Batch(footprints, count, channels, out), Context::texture3d_batch)
-    }
+    unsafe { call(thread, texture, options).run(Batch(footprints, count, channels, out), Context::texture3d_batch) }
 }
 
 /// Reads `count` unfiltered texels, linear and premultiplied, from the member with this index; 0 is the source.
@@ -227,10 +232,10 @@ pub unsafe extern "C" fn texod_texels(
 ) -> c_int {
     // SAFETY: the header's contract.
     unsafe {
-        Call(thread, texture, options).run::<_, [i32; 3], Context>(
-            Batch(texels, count, channels, out),
-            |context, texture, options, all, _, out| context.texels(texture, options, member as usize, all, out),
-        )
+        call(thread, texture, options)
+            .run(Batch(texels, count, channels, out), |context, texture, options, all, _, out| {
+                context.texels(texture, options, member as usize, all, out)
+            })
     }
 }
 
@@ -245,9 +250,8 @@ pub unsafe extern "C" fn texod_average(
 ) -> c_int {
     // SAFETY: the header's contract.
     unsafe {
-        Call(thread, texture, options)
-            .run::<_, u8, Context>(Batch(&0u8, 1, channels, out), |context, texture, options, _, _, out| {
-                context.average(texture, options, out)
-            })
+        call(thread, texture, options).run(only_results(channels, out), |context, texture, options, _, _, out| {
+            context.average(texture, options, out)
+        })
     }
 }

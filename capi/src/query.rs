@@ -73,7 +73,7 @@ pub unsafe extern "C" fn texod_texture_numbers(
     })
 }
 
-/// Writes a text of a texture's description as `snprintf` does, and its whole length in `length` unless that is NULL.
+/// Gives a text of a texture's description.
 ///
 /// The names are "kind", "type", "color_space", "wrap", "pattern", "channel_names", "content_hash", "metadata_names"
 /// (a line each), and "metadata:NAME" for the value of one of those.
@@ -90,9 +90,7 @@ pub unsafe extern "C" fn texod_texture_text(
         let (texture, name) = (&required(texture, "the texture")?.0, unsafe { text(name, "the name") }?);
         let found = words(&*texture.info()?, name).ok_or_else(|| absent(texture, name))?;
         // SAFETY: the header's contract.
-        let whole = unsafe { give_text(&found, buffer, size) }?;
-        length.into_iter().for_each(|length| *length = whole);
-        Ok(())
+        unsafe { give_text(&found, buffer, size, length) }
     })
 }
 

@@ -5,9 +5,9 @@ use std::num::NonZeroU64;
 use std::time::Duration;
 
 use texod::stream::{Answer, Stream, StreamContext, Want};
-use texod::{Footprint, Footprint3, Options, Result, Texture, VolumeFootprint};
+use texod::{Footprint, Footprint3, Options, Result, Texture};
 
-use crate::arguments::{input, optional_text, required, text};
+use crate::arguments::{Twin, optional_text, required, text, twin, twins};
 use crate::lookup::{Batch, Call, texod_footprint, texod_footprint3, texod_volume_footprint};
 use crate::options::texod_options;
 use crate::status::{TEXOD_OK, bad_argument, created, destroy, guarded, status};
@@ -22,12 +22,6 @@ pub struct texod_stream(Stream);
 /// The state of one thread's lookups in a stream. One thread at a time may use it.
 pub struct texod_stream_thread(StreamContext);
 
-impl AsMut<StreamContext> for texod_stream_thread {
-    fn as_mut(&mut self) -> &mut StreamContext {
-        &mut self.0
-    }
-}
-
 /// What one coarse lookup lacked. It may be copied, and kept until its frame ends.
 #[repr(C)]
 pub struct texod_want {
@@ -40,7 +34,7 @@ pub struct texod_want {
     footprint: usize,
 }
 
-const _: () = assert!(size_of::<texod_want>() == size_of::<Want>() && align_of::<texod_want>() == align_of::<Want>());
+twin!(texod_want, Want);
 
 /// Starts a stream into a system's cache, or returns NULL. `settings` is NULL or a list such as
 /// "bandwidth_mb=1,threads=4".
@@ -171,17 +165,18 @@ pub unsafe extern "C" fn texod_stream_count_visible(
     pixels: f32,
 ) -> c_int {
     status(|| {
-        // SAFETY: the header's contract; and a `Want` is the same plain numbers, of which any will do.
-        let wants = unsafe { input(wants.cast::<Want>(), count, "wants") }?;
+        // SAFETY: the header's contract.
+        let wants = unsafe { twins(wants, count, "wants") }?;
         required(thread, "the thread").map(|thread| thread.0.count_visible(wants, pixels))
     })
 }
 
 type Lookups<F> = fn(&mut StreamContext, &Texture, &Options, &[F], usize, &mut [f32]) -> Result<Answer>;
 
-unsafe fn answer<C, F>(call: Call<texod_stream_thread>, batch: Batch<C>, lookups: Lookups<F>) -> c_int {
+unsafe fn answer<C: Twin>(call: Call<texod_stream_thread>, batch: Batch<C>, lookups: Lookups<C::Own>) -> c_int {
+    let call = Call(call.0.map(|thread| &mut thread.0), call.1, call.2);
     let mut answer = Answer::Exact;
-    let keep_answer = |context: &mut _, texture: &_, options: &_, all: &[F], values, out: &mut [f32]| {
+    let keep_answer = |context: &mut _, texture: &_, options: &_, all: &[C::Own], values, out: &mut [f32]| {
         lookups(context, texture, options, all, values, out).map(|own| answer = own)
     };
     // SAFETY: the caller's contract is the same.
@@ -204,7 +199,7 @@ pub unsafe extern "C" fn texod_stream_lookup(
 ) -> c_int {
     let batch = Batch(footprints, count, channels, out);
     // SAFETY: the header's contract.
-    unsafe { answer::<_, Footprint>(Call(thread, texture, options), batch, StreamContext::texture_batch) }
+    unsafe { answer(Call(thread, texture, options), batch, StreamContext::texture_batch) }
 }
 
 /// `texod_lookup_derivatives` that never waits.
@@ -240,7 +235,7 @@ pub unsafe extern "C" fn texod_stream_environment(
 ) -> c_int {
     let batch = Batch(footprints, count, channels, out);
     // SAFETY: the header's contract.
-    unsafe { answer::<_, Footprint3>(Call(thread, texture, options), batch, StreamContext::environment_batch) }
+    unsafe { answer(Call(thread, texture, options), batch, StreamContext::environment_batch) }
 }
 
 /// `texod_shadow` that never waits. A footprint whose depths are absent is lit.
@@ -272,5 +267,5 @@ pub unsafe extern "C" fn texod_stream_lookup_3d(
 ) -> c_int {
     let batch = Batch(footprints, count, channels, out);
     // SAFETY: the header's contract.
-    unsafe { answer::<_, VolumeFootprint>(Call(thread, texture, options), batch, StreamContext::texture3d_batch) }
+    unsafe { answer(Call(thread, texture, options), batch, StreamContext::texture3d_batch) }
 }

@@ -9,7 +9,8 @@ use parking_lot::Mutex;
 use texod::{Context, Message, PrefetchHint, Result, Settings, Texture, TextureSystem};
 
 use crate::arguments::{give_text, optional_text, path, required};
-use crate::status::{TEXOD_OK, c_text, code_of, created, destroy, guarded, status};
+use crate::options::{or_default, texod_options};
+use crate::status::{TEXOD_OK, bad_argument, c_text, code_of, created, destroy, guarded, status};
 
 /// Older messages make way once this many are waiting.
 const MESSAGES_KEPT: usize = 1000;
@@ -27,13 +28,6 @@ pub struct texod_texture(pub(crate) Texture);
 
 /// The state of one thread's lookups. One thread at a time may use it.
 pub struct texod_thread(pub(crate) Context);
-
-impl AsMut<Context> for texod_thread {
-    #[inline(always)]
-    fn as_mut(&mut self) -> &mut Context {
-        &mut self.0
-    }
-}
 
 /// Receives a warning (`status` is `TEXOD_OK`) or a broken texture's one error. Calls come one at a time, on the thread
 /// that met the cause, and must not call texod. `text` is good until it returns.
@@ -166,26 +160,26 @@ pub const TEXOD_STATISTICS_FULL_TEXT: c_int = 1;
 /// Statistics as one JSON object, with every texture.
 pub const TEXOD_STATISTICS_JSON: c_int = 2;
 
-/// Writes the statistics in a `TEXOD_STATISTICS_` form, and returns their length as `snprintf` does; 0 on failure.
+/// Gives the statistics as a text in a `TEXOD_STATISTICS_` form.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn texod_system_statistics(
     system: Option<&texod_system>,
     form: c_int,
     buffer: *mut c_char,
     size: usize,
-) -> usize {
-    let write = || {
+    length: Option<&mut usize>,
+) -> c_int {
+    status(|| {
         let statistics = required(system, "the system")?.system.statistics();
         let text = match form {
             TEXOD_STATISTICS_TEXT => format!("{statistics}"),
             TEXOD_STATISTICS_FULL_TEXT => format!("{statistics:#}"),
             TEXOD_STATISTICS_JSON => statistics.to_json(),
-            _ => return Err(crate::status::bad_argument(format_args!("no form of statistics is {form}"))),
+            _ => return Err(bad_argument(format_args!("no form of statistics is {form}"))),
         };
         // SAFETY: the header's contract.
-        unsafe { give_text(&text, buffer, size) }
-    };
-    guarded(write).unwrap_or(0)
+        unsafe { give_text(&text, buffer, size, length) }
+    })
 }
 
 unsafe fn handle_by(
@@ -229,17 +223,22 @@ pub struct texod_prefetch_hint {
     t_width: f32,
 }
 
-/// Reads tiles in the background that lookups are about to need.
+/// Reads tiles in the background that lookups with these options are about to need.
 #[unsafe(no_mangle)]
 pub extern "C" fn texod_prefetch(
     system: Option<&texod_system>,
     texture: Option<&texod_texture>,
+    options: Option<&texod_options>,
     hint: Option<&texod_prefetch_hint>,
 ) -> c_int {
     status(|| {
         let &texod_prefetch_hint { s_from, t_from, s_to, t_to, s_width, t_width } = required(hint, "the hint")?;
         let hint = PrefetchHint { from: [s_from, t_from], to: [s_to, t_to], widths: [s_width, t_width] };
-        required(system, "the system")?.system.prefetch(&required(texture, "the texture")?.0, hint);
+        required(system, "the system")?.system.prefetch(
+            &required(texture, "the texture")?.0,
+            or_default(options),
+            hint,
+        );
         Ok(())
     })
 }

@@ -101,6 +101,15 @@ static void other_kinds(texod_system *system, texod_thread *thread, texod_textur
     OK(texod_options_set_samples(options, 4));
     CHECK(texod_shadow(thread, ramp, options, &minus_x, 1, &out) == TEXOD_ERROR_ARGUMENT);
     CHECK(strstr(texod_last_error(), "not a shadow map"));
+
+    /* A wall at a depth of 2, with one point before it and one behind. */
+#define IDENTITY "1 0 0 0  0 1 0 0  0 0 1 0  0 0 0 1"
+    texod_footprint3 points[2] = {{{0, 0, 1}, {0, 0, 0}, {0, 0, 0}}, {{0, 0, 3}, {0, 0, 0}, {0, 0, 0}}};
+    float shade[2];
+    OK(texod_make(files + 1, 1, "wall.tod", "kind=shadow,world-to-camera=" IDENTITY ",world-to-screen=" IDENTITY));
+    OK(texod_shadow(thread, texod_texture_open(system, "wall.tod"), options, points, 2, shade));
+    NEAR(shade[0], 0);
+    NEAR(shade[1], 1);
 }
 
 static void descriptions(texod_system *system, texod_texture *ramp) {
@@ -120,9 +129,11 @@ static void descriptions(texod_system *system, texod_texture *ramp) {
     CHECK(texod_texture_udim_tile(system, set, 1, 1) == texod_texture_handle(system, "set.1012.pfm"));
     CHECK(!texod_texture_udim_tile(system, set, 0, 0));
 
-    size_t length = texod_system_statistics(system, TEXOD_STATISTICS_JSON, NULL, 0);
+    size_t length;
+    OK(texod_system_statistics(system, TEXOD_STATISTICS_JSON, NULL, 0, &length));
     char *json = (char *)malloc(2 * length);
-    CHECK(texod_system_statistics(system, TEXOD_STATISTICS_JSON, json, 2 * length) > 0 && strstr(json, "\"tile_faults\""));
+    OK(texod_system_statistics(system, TEXOD_STATISTICS_JSON, json, 2 * length, NULL));
+    CHECK(strstr(json, "\"tile_faults\""));
     free(json);
 }
 
@@ -130,7 +141,7 @@ static void budgets(texod_thread *thread, texod_texture *ramp) {
     texod_footprint at = {0.5f, 0.5f, 0.1f, 0, 0, 0.1f};
     texod_footprint3 direction = {{0, 0, 1}, {0.1f, 0, 0}, {0, 0.1f, 0}};
     texod_usage *usage = texod_usage_create(), *other = texod_usage_create();
-    int levels[3];
+    uint8_t levels[3];
     char json[2000];
     OK(texod_usage_add(usage, ramp, NULL, &at, 16, 1));
     OK(texod_usage_add_environment(other, ramp, NULL, &direction, 4, 1));
@@ -164,6 +175,7 @@ static void streaming(texod_options *options) {
     size_t count;
     CHECK(texod_stream_lookup(thread, ramp, NULL, &at, 1, 1, out) == TEXOD_COARSE && out[0] == 9);
     CHECK(texod_stream_wants(thread, &count)->distance == 64 && count == 1);
+    CHECK(texod_stream_wants(thread, &count)->footprint == 0);
     OK(texod_stream_end_frame(stream));
     CHECK(texod_stream_wait(stream, 0) == TEXOD_COARSE);
     OK(texod_stream_set_bandwidth(stream, 1 << 30));
@@ -281,7 +293,7 @@ int main(void) {
     texod_thread *thread = texod_thread_create(system);
     texod_options *options = texod_options_create(NULL);
     texod_prefetch_hint everything = {0, 0, 1, 1, 0, 0};
-    OK(texod_prefetch(system, ramp, &everything));
+    OK(texod_prefetch(system, ramp, NULL, &everything));
 
     plain_lookups(thread, ramp, options);
     other_kinds(system, thread, ramp, options);

@@ -30,8 +30,8 @@ int main(int argc, char **argv) {
         printf("width %4g: [%.3f, %.3f, %.3f]\n", widths[i], rgb[0], rgb[1], rgb[2]);
     }
 
-    char report[4096];
-    texod_system_statistics(system, TEXOD_STATISTICS_TEXT, report, sizeof report);
+    char report[4096] = "";
+    texod_system_statistics(system, TEXOD_STATISTICS_TEXT, report, sizeof report, NULL);
     fputs(report, stdout);
     texod_options_destroy(options);
     texod_thread_destroy(thread);

@@ -110,7 +110,7 @@ impl<'a> SecondLevel<'a> {
     pub(super) fn read_tiles(&self, tiles: &[Tile], deliver: &mut dyn FnMut(&Tile, &[u8])) {
         let mut texels = Vec::new();
         let mut finish = |tile: &Tile, coded: &Coded| {
-            texels.resize(tile.texels() * self.texture.info.texel_bytes(), 0);
+            texels.resize(self.texture.info.tile_bytes(tile), 0);
             if self.decode(tile, coded, &mut texels).is_ok() {
                 deliver(tile, &texels);
             }
@@ -155,8 +155,7 @@ impl<'a> SecondLevel<'a> {
     }
 
     fn keep(&self, tile: &Tile, coded: &Coded) {
-        let key = tile_key(self.id, tile.number);
-        self.cache.table.offer(key, cost_of(entry_bytes(coded)), || to_entry(coded));
-        self.cache.table.favour(key, COMPRESSED);
+        let (key, cost) = (tile_key(self.id, tile.number), cost_of(entry_bytes(coded)));
+        self.cache.table.offer(key, cost, COMPRESSED, || to_entry(coded));
     }
 }

@@ -6,6 +6,7 @@
 
 use std::sync::LazyLock;
 
+use crate::image::sample;
 use crate::texture::srgb;
 use crate::{Alpha, ColorSpace, Result, TexelType, TextureInfo, Tile};
 
@@ -62,7 +63,7 @@ impl TileLayout {
         front.fill(0);
         back.fill(0);
         if self.converts {
-            let mut stored = vec![0; tile.texels() * info.texel_bytes()];
+            let mut stored = vec![0; info.tile_bytes(tile)];
             read(&mut stored)?;
             self.convert(info, &stored, texels);
         } else {
@@ -93,10 +94,7 @@ impl TileLayout {
             }
         };
         if let Alpha::Straight(channel) = info.alpha {
-            for texel in values.chunks_exact_mut(self.channels) {
-                let alpha = texel[channel];
-                texel[..channel].iter_mut().for_each(|colour| *colour *= alpha);
-            }
+            sample::premultiply(&mut values, self.channels, channel);
         }
         if self.value_type == TexelType::U16 {
             for (bytes, value) in texels.as_chunks_mut().0.iter_mut().zip(values) {

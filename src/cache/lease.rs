@@ -1,4 +1,4 @@
-//! The part of the budget that threads may keep pinned between lookups.
+//! The parts of the budget: what threads may keep pinned between lookups, and what compressed tiles may take.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -8,21 +8,27 @@ use crate::lru::Budget;
 
 /// One thread keeps at most this part of the budget, so that most of the cache stays in LRU order.
 const LARGEST_SHARE: usize = 8;
+/// A lookup that never waits has no use for a compressed tile. So while there is a stream, those give way beyond this
+/// part of the budget; otherwise they would outlast the tiles in view, and take nearly all of it.
+const COMPRESSED_SHARE: usize = 4;
 
 pub(super) struct Leases {
     pub budget: usize,
+    /// How many streams use the cache.
+    pub streams: usize,
     holders: usize,
     total: usize,
 }
 
 impl Leases {
     pub(super) fn new(budget: usize) -> Self {
-        Self { budget, holders: 0, total: 0 }
+        Self { budget, streams: 0, holders: 0, total: 0 }
     }
 
     /// After the budget is lowered, leases that idle threads still hold keep the table larger until they return.
     pub(super) fn table_budget(&self) -> Budget {
-        Budget { total: self.budget.max(self.total + self.budget / 2), largest: self.budget / 2 }
+        let favoured = if self.streams > 0 { self.budget / COMPRESSED_SHARE } else { usize::MAX };
+        Budget { total: self.budget.max(self.total + self.budget / 2), largest: self.budget / 2, favoured }
     }
 }
 
@@ -34,7 +40,7 @@ impl FindTile {
         self.budget.store(leases.budget, Relaxed);
         self.share.store(leases.budget / (2 * leases.holders).max(LARGEST_SHARE), Relaxed);
         let after = leases.table_budget();
-        if (before.total, before.largest) != (after.total, after.largest) {
+        if before != after {
             self.table.set_budget(after);
         }
         result

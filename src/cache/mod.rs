@@ -26,9 +26,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use parking_lot::Mutex;
 
 use crate::lru::{Claim, Favour, Found, Lru, Pin};
-use crate::message::Bytes;
 use crate::source::SourceId;
-use crate::{Error, MessageHandler, Result, Tile};
+use crate::{ByteSize, Error, MessageHandler, Result, Tile};
 use coded::SecondLevel;
 pub(crate) use layout::{GROUP_CHANNELS, PADDING, TileLayout};
 pub(crate) use lease::Lease;
@@ -40,7 +39,7 @@ use thrash::ThrashWatch;
 /// What an entry costs besides its bytes: its counts, and its places in the hash, the queue and a thread's table.
 const ENTRY_OVERHEAD: usize = 256;
 /// Reading a compressed tile again costs a seek or a round trip, and decoding it again only microseconds.
-const COMPRESSED: Favour = Favour::doublings(4);
+const COMPRESSED: Favour = Favour::GREATEST;
 
 pub(crate) type PinnedTile = Pin<[u8]>;
 
@@ -87,6 +86,14 @@ impl FindTile {
         self.change_leases(|leases| leases.budget = budget);
     }
 
+    pub(crate) fn add_stream(&self) {
+        self.change_leases(|leases| leases.streams += 1);
+    }
+
+    pub(crate) fn remove_stream(&self) {
+        self.change_leases(|leases| leases.streams -= 1);
+    }
+
     /// The bytes in use now, and the most that ever were.
     pub(crate) fn usage(&self) -> (usize, usize) {
         self.table.usage()
@@ -126,9 +133,9 @@ impl FindTile {
         self.table.contains(tile_key(texture.id, number))
     }
 
-    /// Makes a resident tile age 2^`doublings` times as slowly as others, up to 16 times.
+    /// Makes a resident tile age 2^`doublings` times as slowly as others, up to 8 times.
     pub(crate) fn favour(&self, texture: &OpenTexture, number: u32, doublings: u8) {
-        self.table.favour(tile_key(texture.id, number), Favour::doublings(doublings.into()));
+        self.table.favour(tile_key(texture.id, number), doublings.into());
     }
 
     /// Keeps a tile that was computed and not read, from texels as they would be stored. Returns false if the tile is
@@ -178,7 +185,7 @@ impl FindTile {
     }
 
     fn too_large(texture: &OpenTexture, len: usize) -> Error {
-        let (tile, needed) = (Bytes(len as u64), Bytes(2 * cost_of(len) as u64));
+        let (tile, needed) = (ByteSize(len as u64), ByteSize(2 * cost_of(len) as u64));
         Error::limit(format_args!("a tile of {tile} needs a cache of {needed} or more")).in_file(texture.name())
     }
 }

@@ -3,7 +3,7 @@
 use super::{FindTile, cost_of, tile_key};
 use crate::Result;
 use crate::format::packed::Sealed;
-use crate::lru::Found;
+use crate::lru::{Favour, Found};
 use crate::source::{PackedStore, SourceId};
 
 impl FindTile {
@@ -63,7 +63,7 @@ impl PackedStore for FindTile {
     }
 
     fn keep_packed(&self, texture: SourceId, number: u32, bytes: &[u8]) {
-        self.table.offer(tile_key(texture, number), cost_of(bytes.len()), || bytes.into());
+        self.table.offer(tile_key(texture, number), cost_of(bytes.len()), Favour::default(), || bytes.into());
     }
 
     fn capacity(&self) -> usize {

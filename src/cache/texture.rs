@@ -1,16 +1,15 @@
 //! An open texture as the cache knows it, and the record of what was read from it.
 
-use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use parking_lot::Mutex;
-use rustc_hash::FxBuildHasher;
 
 use super::layout::TileLayout;
 use super::retry::Failure;
 use crate::error::contain_panic;
+use crate::rset::TileSet;
 use crate::source::{ReadCoded, Source, SourceId};
 use crate::{Error, Level, RSet, Result, TextureInfo, Tile, TileCodec};
 
@@ -43,8 +42,7 @@ pub(super) enum Holding {
 
 #[derive(Default)]
 struct History {
-    /// One bit for each tile that was ever read, in words that exist only where one was.
-    seen: HashMap<u32, u64, FxBuildHasher>,
+    ever_read: TileSet,
     failures: Vec<(u32, Failure)>,
     reads: Reads,
 }
@@ -153,10 +151,8 @@ impl OpenTexture {
             history.failures.truncate(FAILURES_KEPT - 1);
             history.failures.insert(0, (tile.number, Failure::after(earlier.as_ref(), error.clone())));
         })?;
-        let (word, bit) = (history.seen.entry(tile.number / 64).or_default(), 1 << (tile.number % 64));
-        let again = *word & bit != 0;
-        *word |= bit;
-        let texel_bytes = (tile.texels() * self.info.texel_bytes()) as u64;
+        let again = !history.ever_read.insert(tile.number);
+        let texel_bytes = self.info.tile_bytes(tile) as u64;
         history.reads.count(tile.level, 1);
         history.reads.texel_bytes += texel_bytes;
         history.reads.texel_bytes_again += if again { texel_bytes } else { 0 };

@@ -2,8 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use crate::Message;
-use crate::message::Bytes;
+use crate::{ByteSize, Message};
 
 #[derive(Default)]
 pub(super) struct ThrashWatch {
@@ -28,8 +27,8 @@ impl ThrashWatch {
             Message::Warning(format!(
                 "the texture cache of {} is too small: {} of tiles were read again; {enough_mb} MB would hold all that \
                  was used so far",
-                Bytes(budget() as u64),
-                Bytes(again),
+                ByteSize(budget() as u64),
+                ByteSize(again),
             ))
         })
     }

@@ -1,7 +1,7 @@
 //! The choices that a lookup takes.
 
-use crate::Level;
-use crate::texture::{TextureInfo, Wrap, named_values};
+use crate::named::named_values;
+use crate::{Level, TextureInfo, Wrap};
 
 /// How texels are weighed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

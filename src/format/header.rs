@@ -4,8 +4,8 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::MAGIC;
 use super::bytes::{FieldReader, FieldWriter};
-use crate::perceptual::VisibleErrors;
 use crate::rset::Rounding;
+use crate::texture::visible::VisibleErrors;
 use crate::{
     Alpha, ColorSpace, CubeLayout, Error, Kind, Lossy, RSet, Result, TexelType, TextureInfo, TileCodec, Window, Wrap,
     limits,
@@ -45,7 +45,10 @@ impl Header {
     /// The length of the header that `head` starts with.
     pub(crate) fn len(head: &[u8]) -> Result<usize> {
         let mut fields = FieldReader(head);
-        let (_magic, version, len) = (fields.get::<[u8; 8]>()?, fields.get::<u32>()?, fields.get::<u32>()?);
+        let (magic, version, len) = (fields.get::<[u8; 8]>()?, fields.get::<u32>()?, fields.get::<u32>()?);
+        if magic != MAGIC {
+            return Err(Error::corrupt("its first bytes are damaged, as by a transfer that took it for text"));
+        }
         if version != VERSION {
             return Err(Error::unsupported(format_args!(
                 "version {version} of .tod; this texod reads version {VERSION}"
@@ -82,9 +85,7 @@ impl Header {
         fields.0.extend(lookup_sections(&self.info));
         fields.0.extend(informative_sections(&self.info));
         let len = fields.0.len() + CHECKSUM_BYTES;
-        if len as u64 > limits::HEADER_BYTES {
-            return Err(Error::limit(format_args!("the metadata takes more than {} bytes", limits::HEADER_BYTES)));
-        }
+        limits::check_header(len)?;
         fields.0[12..16].copy_from_slice(&(len as u32).to_le_bytes());
         fields.put(xxh3_64(&fields.0));
         Ok(fields.0)

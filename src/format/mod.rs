@@ -14,7 +14,6 @@ mod index;
 mod lossy;
 mod order;
 pub(crate) mod packed;
-mod positioned;
 mod predict;
 #[cfg(test)]
 mod tests;
@@ -25,7 +24,6 @@ pub(crate) use codec::TileShape;
 pub(crate) use header::Header;
 pub(crate) use index::{IndexEntry, Payload};
 pub(crate) use lossy::{Coded, LossyEncoder, MOST_LOSSY_CHANNELS, base_of};
-pub(crate) use positioned::{read_at_least, read_exact_at};
 pub(crate) use writer::TodWriter;
 
 /// As in PNG, the bytes around the name catch a transfer that treated the file as text.

@@ -80,14 +80,9 @@ impl Description {
         RecordKey { content: self.content, number: tile.number }
     }
 
-    /// The size of a tile's texels, which its payload never passes.
-    pub(crate) fn texel_bytes(&self, tile: &Tile) -> usize {
-        tile.texels() * self.info.texel_bytes()
-    }
-
-    /// The most that a packed tile takes.
+    /// The most that a packed tile takes: no payload is longer than its texels.
     pub(crate) fn packed_limit(&self, tile: &Tile) -> usize {
-        SEAL_BYTES + 1 + self.texel_bytes(tile)
+        SEAL_BYTES + 1 + self.info.tile_bytes(tile)
     }
 
     /// Compresses texels without loss.

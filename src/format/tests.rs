@@ -22,20 +22,21 @@ fn texels(info: &TextureInfo, tile: &crate::Tile) -> Vec<u8> {
         1 => (at % info.texel_bytes()) as u8,
         _ => xxhash_rust::xxh3::xxh3_64_with_seed(&at.to_le_bytes(), tile.number.into()) as u8,
     };
-    (0..tile.texels() * info.texel_bytes()).map(byte).collect()
+    (0..info.tile_bytes(tile)).map(byte).collect()
 }
 
 fn write(path: &Path, info: &TextureInfo, texels: impl Fn(&TextureInfo, &crate::Tile) -> Vec<u8>) -> u64 {
     let writer = TodWriter::create(path, info).unwrap();
     tiles(info).for_each(|tile| writer.put(&tile, &texels(info, &tile)).unwrap());
-    writer.finish(&mut info.clone()).unwrap()
+    writer.finish(&mut info.clone()).unwrap();
+    path.metadata().unwrap().len()
 }
 
 fn read(path: &Path) -> Result<(TextureInfo, Vec<Vec<u8>>)> {
     let source = open_tiled(&TextureFile::open_alone(path)?)?.ok_or(crate::Error::unsupported("not a .tod"))?;
     let info = TextureInfo::clone(source.info());
     let read_tile = |tile: crate::Tile| {
-        let mut texels = vec![0; tile.texels() * info.texel_bytes()];
+        let mut texels = vec![0; info.tile_bytes(&tile)];
         source.read_tile(&tile, &mut texels).map(|()| texels)
     };
     let tiles = tiles(&info).map(read_tile).collect::<Result<_>>()?;

@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 use std::fs::File;
 use std::io::{BufWriter, Seek, SeekFrom, Write};
+use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
 use parking_lot::Mutex;
@@ -16,9 +17,10 @@ use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 use super::header::{Header, lookup_sections};
 use super::index::{INLINE_BYTES, IndexEntry, Payload};
 use super::order::file_order;
-use super::{Coded, LossyEncoder, TileShape, base_of, read_exact_at};
-use crate::staged::{StagedFile, folder_of};
-use crate::{Error, Result, TextureInfo, Tile};
+use super::{Coded, LossyEncoder, TileShape, base_of};
+use crate::output::{StagedFile, folder_of};
+use crate::positioned::read_exact_at;
+use crate::{Error, Result, TextureInfo, Tile, limits};
 
 const BUFFER_BYTES: usize = 1 << 20;
 /// Tiles that are coded again together.
@@ -35,8 +37,8 @@ pub(crate) struct TodWriter {
 struct Spill {
     file: BufWriter<File>,
     len: u64,
-    /// For each tile, its place in `payloads`.
-    tiles: Vec<Option<u32>>,
+    /// For each tile, its place in `payloads`, counted from 1.
+    tiles: Vec<Option<NonZeroU32>>,
     payloads: Vec<Spilled>,
     by_hash: HashMap<([u64; 2], u8), u32, FxBuildHasher>,
 }
@@ -57,11 +59,13 @@ impl TodWriter {
             if !info.rset.members().iter().flat_map(|member| member.tile_size()).all(u32::is_power_of_two) {
                 return Err(Error::invalid("a .tod file's tiles have sides that are powers of two"));
             }
+            // Too much metadata is refused before the work, and not after it.
+            Header { info: info.clone(), content_hash: 0, index_offset: 0, file_len: 0 }.to_bytes()?;
             let staged = StagedFile::create(path)?;
             let spill = Spill {
                 file: BufWriter::with_capacity(BUFFER_BYTES, tempfile::tempfile_in(folder_of(path))?),
                 len: 0,
-                tiles: vec![None; info.rset.tile_count() as usize],
+                tiles: limits::zeroed(info.rset.tile_count() as usize)?,
                 payloads: Vec::new(),
                 by_hash: HashMap::default(),
             };
@@ -77,7 +81,7 @@ impl TodWriter {
 
     /// Takes one tile's texels, laid out as [`ReadTile`](crate::ReadTile) gives them.
     pub(crate) fn put(&self, tile: &Tile, texels: &[u8]) -> Result<()> {
-        if texels.len() != tile.texels() * self.info.texel_bytes() {
+        if texels.len() != self.info.tile_bytes(tile) {
             return Err(Error::invalid("a tile has the wrong number of texels").in_file(&self.path));
         }
         let put = || {
@@ -91,9 +95,9 @@ impl TodWriter {
         put().map_err(|error| error.in_file(&self.path))
     }
 
-    /// Writes the file once every tile is put, and returns its length. `info` is the description that `create` had,
-    /// with whatever was learnt from the texels; what the codec lost is added to it.
-    pub(crate) fn finish(self, info: &mut TextureInfo) -> Result<u64> {
+    /// Writes the file once every tile is put. `info` is the description that `create` had, with whatever was learnt
+    /// from the texels; its hash, and what the codec lost, are added to it.
+    pub(crate) fn finish(self, info: &mut TextureInfo) -> Result<()> {
         let finish = || {
             info.validate()?;
             let mut spill = self.spill.into_inner();
@@ -101,9 +105,8 @@ impl TodWriter {
                 spill.code_deferred(info, encoder)?;
                 info.lossy = Some(encoder.outcome(info));
             }
-            let len = spill.write_out(info.clone(), self.staged.file())?;
-            self.staged.commit()?;
-            Ok(len)
+            info.content_hash = Some(spill.write_out(info.clone(), self.staged.file())?);
+            self.staged.commit()
         };
         finish().map_err(|error: Error| error.in_file(&self.path))
     }
@@ -113,8 +116,8 @@ fn hash_of(coded: &Coded) -> [u64; 2] {
     bytemuck::cast(xxh3_128(&coded.payload))
 }
 
-fn never_made() -> Error {
-    Error::invalid("a tile was never made")
+fn place_of(tile: Option<NonZeroU32>) -> Result<u32> {
+    tile.map(|place| place.get() - 1).ok_or_else(|| Error::invalid("a tile was never made"))
 }
 
 impl Spill {
@@ -126,7 +129,7 @@ impl Spill {
             self.len += payload.len() as u64;
             self.file.write_all(payload)?;
         }
-        self.tiles[tile as usize] = Some(place);
+        self.tiles[tile as usize] = NonZeroU32::new(place + 1);
         Ok(())
     }
 
@@ -152,18 +155,19 @@ impl Spill {
     }
 
     fn texels(&self, info: &TextureInfo, tile: &Tile) -> Result<Vec<u8>> {
-        let spilled = &self.payloads[self.tiles[tile.number as usize].ok_or_else(never_made)? as usize];
+        let spilled = &self.payloads[place_of(self.tiles[tile.number as usize])? as usize];
         let mut coded = Coded { codec: spilled.codec, payload: Vec::new() };
         spilled.read(self.file.get_ref(), &mut coded.payload)?;
-        let mut texels = vec![0; tile.texels() * info.texel_bytes()];
+        let mut texels = vec![0; info.tile_bytes(tile)];
         coded.decode_alone(info, tile, &mut texels).map(|()| texels)
     }
 
-    fn write_out(self, info: TextureInfo, destination: &File) -> Result<u64> {
+    /// Returns the content hash.
+    fn write_out(self, info: TextureInfo, destination: &File) -> Result<u128> {
         let Self { file, tiles, payloads, by_hash, .. } = self;
         drop(by_hash);
         let spill = file.into_inner().map_err(|failure| failure.into_error())?;
-        let tiles: Vec<u32> = tiles.into_iter().collect::<Option<_>>().ok_or_else(never_made)?;
+        let tiles: Vec<u32> = tiles.into_iter().map(place_of).collect::<Result<_>>()?;
 
         let mut hasher = Xxh3Default::new();
         hasher.update(&lookup_sections(&info));
@@ -204,7 +208,7 @@ impl Spill {
             out.write_all(payloads[tiles[tile as usize] as usize].read(&spill, &mut bytes)?)?;
         }
         out.flush()?;
-        Ok(header.file_len)
+        Ok(header.content_hash)
     }
 }
 

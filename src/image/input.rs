@@ -5,7 +5,8 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Deref;
 use std::path::Path;
 
-use crate::format::read_exact_at;
+use crate::limits::zeroed;
+use crate::positioned::{open_regular, read_exact_at};
 use crate::{Error, Result};
 
 pub(crate) trait ReadAt: Sync {
@@ -26,7 +27,7 @@ pub(crate) trait ReadAt: Sync {
     /// Allocates only what the file can supply.
     fn read_vec(&self, offset: u64, len: u64) -> Result<Vec<u8>> {
         self.check_range(offset, len)?;
-        let mut bytes = vec![0; len as usize];
+        let mut bytes = zeroed(len as usize)?;
         self.read_at(offset, &mut bytes)?;
         Ok(bytes)
     }
@@ -40,11 +41,7 @@ pub(crate) struct Input {
 
 impl Input {
     pub fn open(path: &Path) -> Result<Self> {
-        // Asked first, since opening a pipe would wait for its writer.
-        if !path.metadata()?.is_file() {
-            return Err(Error::invalid("not a regular file"));
-        }
-        let file = File::open(path)?;
+        let file = open_regular(path)?;
         Ok(Self { len: file.metadata()?.len(), file })
     }
 

@@ -10,6 +10,7 @@ use super::input::{Input, ReadAt};
 use super::reader::Reader;
 use super::{ImageSpec, cannot_read, limits};
 use crate::error::contain_panic;
+use crate::limits::zeroed;
 use crate::{Error, Result, TexelType};
 
 /// The most bytes of pixels that one byte of JPEG can become: a block of subsampled colour costs at least a bit.
@@ -51,7 +52,7 @@ pub fn decode_strip(tables: &[u8], strip: &[u8], ycbcr: bool, rows: &mut [u8], r
         if (coded_row_bytes * height) as u64 > strip.len() as u64 * MAX_RATIO {
             return Err(Error::corrupt("a JPEG strip claims more pixels than its bytes can hold"));
         }
-        let mut coded = limits::zeroed(coded_row_bytes * height)?;
+        let mut coded = zeroed(coded_row_bytes * height)?;
         decode(&mut decoder, space, &mut coded)?;
         for (row, coded) in rows.chunks_exact_mut(row_bytes).zip(coded.chunks_exact(coded_row_bytes)) {
             row.copy_from_slice(&coded[..row_bytes]);

@@ -44,12 +44,6 @@ pub fn check_plausible(spec: &ImageSpec, file_len: u64, max_ratio: u64) -> Resul
     Err(Error::corrupt(format_args!("the file is truncated: {file_len} bytes cannot hold {width} x {height} pixels")))
 }
 
-/// Zeros that cost nothing until they are written, or an error where the process may not have that much memory.
-pub fn zeroed(len: usize) -> Result<Vec<u8>> {
-    bytemuck::try_zeroed_vec(len)
-        .map_err(|()| Error::limit(format_args!("there is no memory for {len} bytes of pixels")))
-}
-
 fn check(what: &str, bytes: u64, limit: u64) -> Result<()> {
     if bytes <= limit {
         Ok(())

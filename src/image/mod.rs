@@ -35,8 +35,8 @@ mod zlib;
 use std::fmt::Display;
 use std::path::Path;
 
-use crate::staged::StagedFile;
-use crate::texture::named_values;
+use crate::named::named_values;
+use crate::output::StagedFile;
 use crate::{Error, Result};
 use reader::{Reader, batch_rows};
 pub use spec::ImageSpec;
@@ -84,11 +84,6 @@ impl Image {
     pub fn from_floats(spec: ImageSpec, values: &[f32]) -> Result<Self> {
         let bytes = sample::from_floats(values, spec.texel_type);
         Self::from_bytes(spec, bytes)
-    }
-
-    /// Reads the first image of a file, or the finest member of a texture, with its values as they are stored.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Self::from_reader(Reader::open(path.as_ref())?)
     }
 
     pub(crate) fn from_reader(mut reader: Reader) -> Result<Self> {

@@ -1,8 +1,8 @@
 //! Portable float maps: a text header, then rows of floats from the bottom up.
 
-use super::ImageSpec;
 use super::input::{Input, ReadAt};
 use super::reader::{Reader, batch_rows};
+use super::{ImageSpec, sample};
 use crate::{Error, Result, TexelType};
 
 pub fn open(input: Input) -> Result<Reader<'static>> {
@@ -18,8 +18,8 @@ pub fn open(input: Input) -> Result<Reader<'static>> {
         left -= count;
         let stored = input.read_vec(header.len + (left * row_bytes) as u64, (count * row_bytes) as u64)?;
         let mut rows = stored.rchunks(row_bytes).collect::<Vec<_>>().concat();
-        if header.little_endian != cfg!(target_endian = "little") {
-            rows.chunks_exact_mut(4).for_each(<[u8]>::reverse);
+        if !header.little_endian {
+            sample::swap_big_endian(&mut rows, 4);
         }
         Ok(rows)
     }))

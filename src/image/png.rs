@@ -1,7 +1,7 @@
 //! PNG, read and written a few rows at a time.
 
 use std::fs::File;
-use std::io::{BufReader, BufWriter, Write};
+use std::io::{BufReader, BufWriter, Read, Write};
 use std::sync::Arc;
 
 use png::{BitDepth, ColorType, DecodingError, EncodingError, Transformations};
@@ -9,10 +9,15 @@ use png::{BitDepth, ColorType, DecodingError, EncodingError, Transformations};
 use super::input::{Input, ReadAt, Section};
 use super::reader::{Reader, batch_rows};
 use super::{ImageSpec, limits, sample, zlib};
+use crate::limits::{check_header, zeroed};
 use crate::{Alpha, Error, Result, TexelType};
 
 /// A bit can be a palette's index of four bytes, before it is deflated.
 const MAX_RATIO: u64 = 32 * zlib::MAX_RATIO;
+const SIGNATURE_BYTES: u64 = 8;
+const CHECKSUM_BYTES: i64 = 4;
+/// What a chunk of text takes in memory besides its own bytes.
+const CHUNK_OVERHEAD: usize = 128;
 
 type Png = png::Reader<BufReader<Section<Arc<Input>>>>;
 
@@ -40,7 +45,8 @@ const INTERLACED: [Lattice; 7] = [
 
 pub fn open(input: Input) -> Result<Reader<'static>> {
     let input = Arc::new(input);
-    let png = start(&input)?;
+    check_metadata(&input)?;
+    let png = start(&input, Text::Kept)?;
     let spec = describe(&png)?;
     limits::check_plausible(&spec, input.len(), MAX_RATIO)?;
 
@@ -53,7 +59,7 @@ pub fn open(input: Input) -> Result<Reader<'static>> {
             passes = open_passes(&input, lattices, [width, height])?;
         }
         let count = batch_rows(width * pixel_bytes).min(height - y);
-        let mut rows = limits::zeroed(count * width * pixel_bytes)?;
+        let mut rows = zeroed(count * width * pixel_bytes)?;
         for row in rows.chunks_exact_mut(width * pixel_bytes) {
             for (Lattice { first, step }, png) in
                 passes.iter_mut().filter(|(pass, _)| y % pass.step[1] == pass.first[1])
@@ -79,9 +85,33 @@ pub fn open(input: Input) -> Result<Reader<'static>> {
     }))
 }
 
-fn start(input: &Arc<Input>) -> Result<Png> {
-    let stream = BufReader::with_capacity(1 << 16, Section { file: Arc::clone(input), position: 0, end: input.len() });
-    let mut decoder = png::Decoder::new_with_limits(stream, png::Limits { bytes: 256 << 20 });
+fn stream(input: &Arc<Input>, position: u64) -> BufReader<Section<Arc<Input>>> {
+    BufReader::with_capacity(1 << 16, Section { file: Arc::clone(input), position, end: input.len() })
+}
+
+/// Adds up the chunks before the pixels that the decoder would keep. Any damage is left for it to report.
+fn check_metadata(input: &Arc<Input>) -> Result<()> {
+    let (mut stream, mut head, mut bytes) = (stream(input, SIGNATURE_BYTES), [[0; 4]; 2], 0);
+    while stream.read_exact(head.as_flattened_mut()).is_ok() && &head[1] != b"IDAT" {
+        let len = u32::from_be_bytes(head[0]);
+        if matches!(&head[1], b"tEXt" | b"zTXt" | b"iTXt" | b"eXIf") {
+            bytes = (len as usize).saturating_add(bytes + CHUNK_OVERHEAD);
+            check_header(bytes)?;
+        }
+        stream.seek_relative(i64::from(len) + CHECKSUM_BYTES)?;
+    }
+    Ok(())
+}
+
+#[derive(PartialEq)]
+enum Text {
+    Kept,
+    Skipped,
+}
+
+fn start(input: &Arc<Input>, text: Text) -> Result<Png> {
+    let mut decoder = png::Decoder::new_with_limits(stream(input, 0), png::Limits { bytes: 256 << 20 });
+    decoder.set_ignore_text_chunk(text == Text::Skipped);
     decoder.set_transformations(Transformations::EXPAND);
     decoder.set_ignore_iccp_chunk(true);
     decoder.read_info().map_err(explain)
@@ -102,7 +132,7 @@ fn describe(png: &Png) -> Result<ImageSpec> {
 fn open_passes(input: &Arc<Input>, lattices: &[Lattice], size: [usize; 2]) -> Result<Vec<(Lattice, Png)>> {
     let (mut passes, mut rows_before) = (Vec::new(), 0);
     for &lattice in lattices.iter().filter(|lattice| lattice.first[0] < size[0] && lattice.first[1] < size[1]) {
-        let mut png = start(input)?;
+        let mut png = start(input, Text::Skipped)?;
         (0..rows_before).try_for_each(|_| next_row(&mut png).map(drop))?;
         rows_before += (size[1] - lattice.first[1]).div_ceil(lattice.step[1]);
         passes.push((lattice, png));

@@ -1,12 +1,12 @@
 //! Rows from an image of any format, top to bottom.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::input::Input;
 use super::signature::Signature;
 use super::{ImageSpec, exr, hdr, jpeg, limits, other, pfm, png, tiff};
 use crate::error::contain_panic;
-use crate::inspect::StoredTexture;
+use crate::limits::zeroed;
 use crate::{Error, Result};
 
 /// About how many bytes a decoder gives at a time, where it has the choice.
@@ -28,35 +28,22 @@ pub(crate) struct Reader<'a> {
 }
 
 impl Reader<'static> {
-    pub fn open(path: &Path) -> Result<Self> {
-        Self::open_with(path, tiff::Pages::First)
-    }
-
-    /// Takes each image of a TIFF as a slice of a volume.
-    pub fn open_volume(path: &Path) -> Result<Self> {
-        Self::open_with(path, tiff::Pages::All)
-    }
-
-    fn open_with(path: &Path, pages: tiff::Pages) -> Result<Self> {
-        let open = || {
-            let input = Input::open(path)?;
-            let reader = match Signature::of(&input)? {
-                Signature::Tod => StoredTexture::open(path)?.member_rows([0; 3]),
-                Signature::Tiff => tiff::open(input, pages),
-                Signature::Exr => exr::open(input),
-                Signature::Png => png::open(input),
-                Signature::Jpeg => jpeg::open(input),
-                Signature::Pfm => pfm::open(input),
-                Signature::Hdr => hdr::open(input),
-                Signature::Tga => other::open_tga(input),
-                Signature::Bmp => other::open_bmp(input),
-                Signature::WebP => other::open_webp(input),
-                Signature::Pnm => other::open_pnm(input),
-            }?;
-            reader.spec.validate()?;
-            Ok(Self { path: Some(path.to_owned()), ..reader })
+    /// `None` for a .tod file, whose tiles only the layers above can read.
+    pub fn of_image(input: Input, pages: tiff::Pages) -> Result<Option<Self>> {
+        let reader = match Signature::of(&input)? {
+            Signature::Tod => return Ok(None),
+            Signature::Tiff => tiff::open(input, pages),
+            Signature::Exr => exr::open(input),
+            Signature::Png => png::open(input),
+            Signature::Jpeg => jpeg::open(input),
+            Signature::Pfm => pfm::open(input),
+            Signature::Hdr => hdr::open(input),
+            Signature::Tga => other::open_tga(input),
+            Signature::Bmp => other::open_bmp(input),
+            Signature::WebP => other::open_webp(input),
+            Signature::Pnm => other::open_pnm(input),
         };
-        contain_panic(open).map_err(|error| error.in_file(path))
+        reader.map(Some)
     }
 }
 
@@ -71,7 +58,7 @@ impl<'a> Reader<'a> {
         let (len, mut decode) = (spec.rows() as usize * spec.row_bytes(), Some(decode));
         Ok(Self::new(spec, move || {
             let Some(decode) = decode.take() else { return Ok(Vec::new()) };
-            let mut pixels = limits::zeroed(len)?;
+            let mut pixels = zeroed(len)?;
             decode(&mut pixels).map(|()| pixels)
         }))
     }

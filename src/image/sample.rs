@@ -85,7 +85,7 @@ pub(crate) fn interleave(plane: &[u8], size: usize, pixels: &mut [u8], channel: 
 
 /// Changes samples of `size` bytes between big-endian and the machine's order.
 pub(crate) fn swap_big_endian(bytes: &mut [u8], size: usize) {
-    if cfg!(target_endian = "little") && size > 1 {
+    if size > 1 {
         bytes.chunks_exact_mut(size).for_each(<[u8]>::reverse);
     }
 }

@@ -1,9 +1,6 @@
 //! Everything about an image but its pixels.
 
-use std::path::Path;
-
 use super::limits;
-use super::reader::Reader;
 use crate::{Alpha, ColorSpace, Error, Kind, Matrix, RSet, Result, TexelType, TextureInfo, Window, Wrap};
 
 /// The description of an image.
@@ -69,11 +66,6 @@ impl ImageSpec {
             metadata: Vec::new(),
             texture: TextureTraits::default(),
         }
-    }
-
-    /// Reads just the description of an image file, or of a texture's finest member.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Reader::open(path.as_ref())?.spec)
     }
 
     /// From the numbers in a header, which may be anything.

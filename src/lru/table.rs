@@ -44,23 +44,36 @@ struct Gate {
     opened: Condvar,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Budget {
     pub total: usize,
     /// The most that one value may cost: what pins that are held for long are sure to leave free.
     pub largest: usize,
+    /// While the values of [`Favour::GREATEST`] cost more than this together, they are the first to go.
+    pub favoured: usize,
+}
+
+impl Budget {
+    /// For so many values that cost 1 each.
+    pub(crate) const fn counting(total: usize) -> Self {
+        Self { total, largest: 1, favoured: usize::MAX }
+    }
 }
 
 /// How much longer than others a value is kept: it ages 2^n times as slowly. It still ages, so no kind of value holds
 /// room that it has stopped using.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Favour(usize);
 
 impl Favour {
     const MOST: usize = 4;
 
-    pub(crate) const fn doublings(count: usize) -> Self {
-        Self(if count < Self::MOST { count } else { Self::MOST })
+    /// A value has this one from its claim to its end, or never.
+    pub(crate) const GREATEST: Self = Self(Self::MOST);
+
+    /// Always less than the greatest.
+    pub(crate) fn doublings(count: usize) -> Self {
+        Self(count.min(Self::MOST - 1))
     }
 }
 
@@ -72,6 +85,8 @@ struct Ledger {
     budget: Budget,
     used: usize,
     peak: usize,
+    /// The cost of the values of the greatest favour.
+    favoured: usize,
     /// For each favour its ready keys, by the last use that the ledger knows of.
     queues: [BinaryHeap<Reverse<(u64, u64)>>; Favour::MOST + 1],
 }
@@ -79,6 +94,12 @@ struct Ledger {
 impl Ledger {
     fn enqueue(&mut self, favour: Favour, last_used: u64, key: u64) {
         self.queues[favour.0].push(Reverse((last_used, key)));
+    }
+
+    /// Frees the room of a value that has left the map.
+    fn release(&mut self, cost: usize, favour: &AtomicU8) {
+        self.used -= cost;
+        self.favoured -= if usize::from(favour.load(Relaxed)) == Favour::MOST { cost } else { 0 };
     }
 
     /// Takes out the key that has aged most, and gives it after its favour and its last use.
@@ -92,7 +113,8 @@ impl Ledger {
                 oldest = (favour, age);
             }
         }
-        let favour = oldest.0;
+        let is_crowded = self.favoured > self.budget.favoured && !self.queues[Favour::MOST].is_empty();
+        let favour = if is_crowded { Favour::MOST } else { oldest.0 };
         self.queues[favour].pop().map(|Reverse((last_used, key))| (Favour(favour), last_used, key))
     }
 }
@@ -141,7 +163,7 @@ impl<V: ?Sized> Lru<V> {
     pub(crate) fn new(budget: Budget) -> Self {
         Self {
             map: Map::default(),
-            ledger: Mutex::new(Ledger { budget, used: 0, peak: 0, queues: Default::default() }),
+            ledger: Mutex::new(Ledger { budget, used: 0, peak: 0, favoured: 0, queues: Default::default() }),
             room_freed: Condvar::new(),
             waiting_for_room: AtomicUsize::new(0),
             clock: AtomicU64::new(0),
@@ -179,10 +201,11 @@ impl<V: ?Sized> Lru<V> {
         self.map.get(&key).is_some_and(|slot| matches!(*slot, Slot::Ready { .. }))
     }
 
-    /// Changes a ready value's favour. The ledger learns of it as it does of a use.
-    pub(crate) fn favour(&self, key: u64, new: Favour) {
+    /// Changes the favour of a ready value, which is not the greatest, to so many [doublings](Favour::doublings). The
+    /// ledger learns of it as it does of a use.
+    pub(crate) fn favour(&self, key: u64, doublings: usize) {
         if let Some(Slot::Ready { favour, .. }) = self.map.get(&key).as_deref() {
-            favour.store(new.0 as u8, Relaxed);
+            favour.store(Favour::doublings(doublings).0 as u8, Relaxed);
         }
     }
 
@@ -211,10 +234,11 @@ impl<V: ?Sized> Lru<V> {
     }
 
     /// Keeps a value if that takes no waiting, for a caller that can do without.
-    pub(crate) fn offer(&self, key: u64, cost: usize, make: impl FnOnce() -> Arc<V>) {
+    pub(crate) fn offer(&self, key: u64, cost: usize, favour: Favour, make: impl FnOnce() -> Arc<V>) {
         if let Some(mut claim) = self.try_claim(key)
             && claim.try_reserve(cost).is_some()
         {
+            claim.favour(favour);
             self.unpin(claim.fill(make()));
         }
     }
@@ -257,9 +281,9 @@ impl<V: ?Sized> Lru<V> {
     pub(crate) fn evict(&self, key: u64) {
         let mut ledger = self.ledger.lock();
         let idle = |_: &u64, slot: &Slot<V>| matches!(slot, Slot::Ready { value, .. } if Arc::strong_count(value) == 1);
-        if let Some((_, Slot::Ready { value, cost, .. })) = self.map.remove_if(&key, idle) {
+        if let Some((_, Slot::Ready { value, cost, favour, .. })) = self.map.remove_if(&key, idle) {
             drop(value);
-            ledger.used -= cost;
+            ledger.release(cost, &favour);
             ledger.queues.iter_mut().for_each(|queue| queue.retain(|&Reverse((_, queued))| queued != key));
             self.room_freed.notify_all();
         }
@@ -312,8 +336,8 @@ impl<V: ?Sized> Lru<V> {
                 }
                 false
             });
-            if let Some((_, Slot::Ready { value, cost: freed, .. })) = evicted {
-                ledger.used -= freed;
+            if let Some((_, Slot::Ready { value, cost: freed, favour, .. })) = evicted {
+                ledger.release(freed, &favour);
                 if freed == cost {
                     *spare = Some(value);
                 }
@@ -352,6 +376,7 @@ impl<V: ?Sized> Claim<'_, V> {
         let (last_used, favour) = (AtomicU64::new(now), AtomicU8::new(self.favour.0 as u8));
         table.map.insert(self.key, Slot::Ready { value, cost: self.reserved, last_used, favour });
         ledger.enqueue(self.favour, now, self.key);
+        ledger.favoured += if self.favour == Favour::GREATEST { self.reserved } else { 0 };
         self.filled = true;
         pin
     }

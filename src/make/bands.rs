@@ -6,7 +6,7 @@ use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::format::read_exact_at;
+use crate::positioned::read_exact_at;
 use crate::{Member, Result, TextureInfo, Tile};
 
 /// A band that waits for the end of the image is moved to disk if it is larger than this.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use crate::texture::named_values;
+use crate::named::named_values;
 
 /// A filter for making members. Those with negative lobes never leave the range of the texels that they weigh.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

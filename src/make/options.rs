@@ -1,9 +1,7 @@
 //! What the caller can ask of the converter.
 
-use std::path::Path;
-
-use super::Prefilter;
-use crate::texture::named_values;
+use super::{Prefilter, TextureFormat};
+use crate::named::named_values;
 use crate::{ColorSpace, Matrix, Pattern, TexelType, TileCodec, Window, Wrap};
 
 /// The choices of a conversion. The default keeps the source's values exactly, in a complete r-set.
@@ -92,31 +90,6 @@ named_values!(MakeKind, "kind of texture", {
     Shadow => "shadow",
     Volume => "volume",
 });
-
-/// A format that textures can be written in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum TextureFormat {
-    /// texod's own, which holds every pattern and kind.
-    Tod,
-    /// A tiled TIFF as maketx writes: a pyramid, or a single level.
-    Tiff,
-    /// A tiled EXR: a pyramid, a complete r-set (a ripmap), or a single level.
-    Exr,
-}
-
-named_values!(TextureFormat, "texture format", {
-    Tod => "tod",
-    Tiff => "tiff" | "tif" | "tx",
-    Exr => "exr" | "openexr",
-});
-
-impl TextureFormat {
-    /// TIFF for a name that ends in .tx, .tif or .tiff, EXR for .exr, and .tod for any other.
-    pub fn from_path(path: impl AsRef<Path>) -> Self {
-        path.as_ref().extension().and_then(|extension| extension.to_str()?.parse().ok()).unwrap_or(Self::Tod)
-    }
-}
 
 /// What a source's alpha channel means. Where its file marks none, it is the second of two channels or the fourth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -13,7 +13,7 @@ use super::sink::Sink;
 use crate::format::LossyEncoder;
 use crate::image::reader::Reader;
 use crate::image::sample;
-use crate::staged::folder_of;
+use crate::output::folder_of;
 use crate::{Result, TextureInfo};
 
 /// The size of a batch as floats: enough to share among threads, and not much more than a processor's cache.

@@ -6,7 +6,9 @@ use crate::image::ImageSpec;
 use crate::image::exr::ExrWriter;
 use crate::image::reader::Reader;
 use crate::rset::Rounding;
-use crate::{Alpha, ColorSpace, CubeLayout, Error, Kind, Pattern, RSet, Result, TexelType, TextureInfo, Wrap};
+use crate::{
+    Alpha, ColorSpace, CubeLayout, Error, ErrorKind, Kind, Pattern, RSet, Result, TexelType, TextureInfo, Wrap, limits,
+};
 
 pub(super) struct Plan {
     pub format: TextureFormat,
@@ -59,7 +61,15 @@ impl Plan {
         settle_labels(&mut spec, options)?;
         let stored = Encoding::of(&spec);
         let info = spec.into_texture(rset(source.size, kind, format, options)?);
-        info.validate().map_err(|error| Error::invalid(error.cause()))?;
+        info.validate().map_err(|error| match error.kind() {
+            ErrorKind::Limit => error,
+            _ => Error::invalid(error.cause()),
+        })?;
+        if format != TextureFormat::Tod {
+            // Their tiles count in full, however small the image.
+            let [width, height, _] = info.rset.members()[0].tile_size().map(u64::from);
+            limits::check_tile(width * height * info.texel_bytes() as u64)?;
+        }
 
         let mut source = Encoding::of(source);
         source.multiplied_after_curve = options.unpremultiply

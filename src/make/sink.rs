@@ -11,8 +11,8 @@ use crate::format::{LossyEncoder, TodWriter};
 use crate::image::ImageSpec;
 use crate::image::exr::ExrWriter;
 use crate::image::tiff::{Chunks, TiffWriter};
-use crate::perceptual::Examiner;
-use crate::staged::StagedFile;
+use crate::output::StagedFile;
+use crate::vision::Examiner;
 use crate::{Pattern, Result, TextureInfo, Tile};
 
 pub(super) struct Sink {
@@ -41,7 +41,7 @@ impl Sink {
                 let output = StagedFile::create(path)?;
                 let mut writer = TiffWriter::new(output.file())?;
                 for [width, height, _] in members.iter().map(|member| member.size()) {
-                    writer.add_page([width, height], Chunks::Tiles([tile_width, tile_height]));
+                    writer.add_page([width, height], Chunks::Tiles([tile_width, tile_height]))?;
                 }
                 Writer::Tiff(writer, output)
             }
@@ -97,12 +97,12 @@ impl Sink {
     }
 
     /// Gives the file its name. `info` is the first description, with what has been learnt from the texels,
-    /// to which a .tod file adds the visible errors and what its codec lost.
+    /// to which a .tod file adds the visible errors, what its codec lost, and its hash.
     pub fn finish(self, info: &mut TextureInfo) -> Result<()> {
         match self.writer {
             Writer::Tod(writer, examiner) => {
                 info.visible_errors = examiner.finish();
-                writer.finish(info).map(drop)
+                writer.finish(info)
             }
             Writer::Tiff(writer, output) => writer.finish(&self.spec).and_then(|()| output.commit()),
             Writer::Exr(writer, output) => writer.finish().and_then(|()| output.commit()),

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::cube;
 use crate::image::reader::{Reader, batch_rows};
+use crate::image::tiff::Pages;
 use crate::image::{Image, ImageSpec, sample};
 use crate::{Error, Result};
 
@@ -69,8 +70,7 @@ impl<'a> Source<'a> {
     /// Starts a pass over the rows. `as_volume` takes every image of a file, not just the first.
     pub(super) fn open(&self, as_volume: bool) -> Result<Reader<'_>> {
         match &self.0 {
-            Origin::File(path) if as_volume => Reader::open_volume(path),
-            Origin::File(path) => Reader::open(path),
+            Origin::File(path) => Reader::open(path, if as_volume { Pages::All } else { Pages::First }),
             Origin::Image(image) => Ok(image.reader()),
             Origin::Generated(spec, fill) => generate(spec, fill),
             Origin::CubeFaces(faces) => {

@@ -4,8 +4,8 @@ use std::fmt;
 
 use serde_json::json;
 
-use crate::message::Bytes;
-use crate::{Footprint, Level, Texture};
+use crate::error::without_secrets;
+use crate::{ByteSize, Footprint, Level, Texture};
 
 /// The text lists this many textures, unless it is formatted with `{:#}`.
 const LISTED: usize = 20;
@@ -75,7 +75,7 @@ impl Allocation {
     pub fn to_json(&self) -> String {
         let choice = |choice: &Choice| {
             json!({
-                "name": choice.texture.name().to_string_lossy(),
+                "name": without_secrets(choice.texture.name()).to_string_lossy(),
                 "finest_level": choice.finest_level,
                 "size": choice.size,
                 "pixels": choice.pixels,
@@ -94,7 +94,7 @@ impl Allocation {
 
 impl fmt::Display for Allocation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [budget, needed, bytes] = [self.budget, self.needed_bytes(), self.bytes()].map(Bytes);
+        let [budget, needed, bytes] = [self.budget, self.needed_bytes(), self.bytes()].map(ByteSize);
         let (count, capped) =
             (self.choices.len(), self.choices.iter().filter(|own| own.finest_level != [0; 3]).count());
         writeln!(f, "Texture budget of {budget}: {needed} needed, {bytes} kept; {capped} of {count} textures capped")?;
@@ -113,9 +113,14 @@ impl fmt::Display for Allocation {
         for Choice { texture, finest_level: [s, t, _], size: [width, height], pixels, needed_bytes, bytes, error } in
             &listed
         {
-            let (needed, kept, share) = (Bytes(*needed_bytes), Bytes(*bytes), 100.0 * error / total_error);
-            let (level, size, name) = (format!("{s},{t}"), format!("{width} x {height}"), texture.name().display());
-            writeln!(f, "  {pixels:>9.0} {needed:>9} {kept:>9} {level:>5} {size:>13} {share:>4.0}%  {name}")?;
+            let (needed, kept, share) = (ByteSize(*needed_bytes), ByteSize(*bytes), 100.0 * error / total_error);
+            let (level, size, name) =
+                (format!("{s},{t}"), format!("{width} x {height}"), without_secrets(texture.name()));
+            writeln!(
+                f,
+                "  {pixels:>9.0} {needed:>9} {kept:>9} {level:>5} {size:>13} {share:>4.0}%  {}",
+                name.display()
+            )?;
         }
         match count - listed.len() {
             0 => Ok(()),

@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::Importance;
 use super::greedy::Offer;
-use super::vision::{View, lightness};
-use super::{Importance, VisibleErrors};
 use crate::cache::{TileLayout, cost_of};
 use crate::filter::Aim;
-use crate::{Context, Kind, Level, Member, Result, Texture, TextureInfo};
+use crate::texture::visible::{View, VisibleErrors};
+use crate::vision::{Examiner, lightness};
+use crate::{Context, Kind, Level, Member, Options, Result, Texture, TextureInfo};
 
 /// The side in texels of the squares by which places in a member are remembered.
 const SPOT: u32 = 16;
@@ -99,6 +100,16 @@ impl Demand {
             Offer { level, bytes: self.bytes(level), error: errors.sum() }
         };
         std::iter::once(source).chain(self.info.rset.members()[1..].iter().filter(is_even).map(offer)).collect()
+    }
+}
+
+impl VisibleErrors {
+    /// For an image whose file records none, from a few tiles of each level. Those finer than `finest` are not read,
+    /// and seem to have no error. `None` if the image has no coarser members, or is a shadow map or a volume.
+    pub fn estimate(context: &mut Context, image: &Texture, finest: u8) -> Result<Option<Self>> {
+        Examiner::estimate(&*image.info()?, finest, |member, positions, values| {
+            context.texels(image, &Options::DEFAULT, member, positions, values)
+        })
     }
 }
 

@@ -1,7 +1,7 @@
 //! Chooses one cap for each texture, so that their bytes fit a budget.
 
 use crate::Level;
-use crate::texture::named_values;
+use crate::named::named_values;
 
 /// Which textures give way first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -22,16 +22,12 @@
 
 mod allocation;
 mod demand;
-mod errors;
-mod examiner;
 mod greedy;
 #[cfg(test)]
 mod tests;
 mod usage;
-mod vision;
 
+pub use crate::texture::visible::VisibleErrors;
 pub use allocation::{Allocation, Choice};
-pub use errors::VisibleErrors;
-pub(crate) use examiner::Examiner;
 pub use greedy::Rule;
 pub use usage::{Importance, Usage};

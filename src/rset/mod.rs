@@ -4,6 +4,7 @@ mod member;
 mod pattern;
 #[cfg(test)]
 mod tests;
+mod tiles;
 
 use std::collections::HashMap;
 use std::fmt;
@@ -14,6 +15,7 @@ use parking_lot::Mutex;
 use crate::{Error, Result, limits};
 pub use member::{Level, Member, Tile};
 pub use pattern::Pattern;
+pub(crate) use tiles::TileSet;
 
 /// What halving an odd size gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -126,7 +128,7 @@ impl RSet {
 
     /// The smallest member that is at least as fine as these levels of s and t.
     #[inline]
-    pub fn best(&self, levels: [u32; 2]) -> &Member {
+    pub(crate) fn best(&self, levels: [u32; 2]) -> &Member {
         &self.0.members[self.best_index(levels)]
     }
 

@@ -1,7 +1,7 @@
 //! Which resolutions a set holds, and Peachey's search among them.
 
 use super::Level;
-use crate::texture::named_values;
+use crate::named::named_values;
 
 /// The common shapes of the pattern matrix.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

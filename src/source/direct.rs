@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io;
 use std::ops::Range;
 
-use crate::format::read_at_least;
+use crate::positioned::read_at_least;
 
 /// A multiple of the sector size of the usual devices. [`turn_on`] finds out any other.
 const ALIGNMENT: usize = 4096;

@@ -9,8 +9,8 @@ use memmap2::Mmap;
 
 use super::direct;
 use super::identity::Identity;
-use crate::format::read_exact_at;
-use crate::{Error, ErrorKind, Result};
+use crate::positioned::{open_regular, read_exact_at};
+use crate::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Access {
@@ -36,11 +36,7 @@ pub(super) struct Handle {
 impl Handle {
     /// Direct access becomes plain where the file system refuses it.
     pub(super) fn open(path: &Path, access: Access) -> Result<Self> {
-        // Opening a pipe would wait for ever.
-        if !path.metadata()?.is_file() {
-            return Err(Error::unsupported("not a regular file"));
-        }
-        let file = File::open(path)?;
+        let file = open_regular(path)?;
         let metadata = file.metadata()?;
         let route = match access {
             Access::Mapped if metadata.len() > 0 => Route::Mapped(map(&file)?),
@@ -71,7 +67,7 @@ impl Handle {
     pub(super) fn read_at(&self, expected: Identity, offset: u64, bytes: &mut [u8]) -> Result<()> {
         let unchanged = || match Identity::of(&self.file.metadata()?) == expected {
             true => Ok(()),
-            false => Err(Error::new(ErrorKind::Changed, "the file changed while it was in use")),
+            false => Err(Error::changed()),
         };
         let read = match &self.route {
             Route::Plain => read_exact_at(&self.file, offset, bytes),

@@ -1,7 +1,6 @@
 //! ReadTile: the only layer that knows how a texture is stored.
 
 mod blocks;
-mod converted;
 mod direct;
 mod exr;
 mod file;
@@ -21,9 +20,8 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use crate::format::Coded;
 use crate::{Result, TextureInfo, Tile};
 pub(crate) use blocks::{Block, BlockStore};
-pub(crate) use converted::ConversionFolder;
 pub(crate) use file::TextureFile;
-pub(crate) use open::{Source, open, open_tiled};
+pub(crate) use open::{Source, open_tiled};
 pub(crate) use packed::{PackedFile, PackedSource, PackedStore};
 pub(crate) use pool::{FilePool, FileRules};
 pub(crate) use remote::{Address, Network, Outage, tidied};
@@ -52,7 +50,7 @@ pub trait ReadTile: Send + Sync {
     /// for room in the cache, so hold nothing meanwhile that another thread's read needs.
     fn read_tiles(&self, tiles: &[Tile], deliver: &mut dyn FnMut(&Tile, &[u8])) {
         for tile in tiles {
-            let mut texels = vec![0; tile.texels() * self.info().texel_bytes()];
+            let mut texels = vec![0; self.info().tile_bytes(tile)];
             if self.read_tile(tile, &mut texels).is_ok() {
                 deliver(tile, &texels);
             }
@@ -98,7 +96,7 @@ pub trait ReadCoded {
     fn decode_all(&self, info: &TextureInfo, tiles: &[Tile], deliver: &mut dyn FnMut(&Tile, &[u8])) {
         let mut texels = Vec::new();
         self.read_all_coded(tiles, &mut |tile, coded| {
-            texels.resize(tile.texels() * info.texel_bytes(), 0);
+            texels.resize(info.tile_bytes(tile), 0);
             if coded.decode(info, tile, &mut texels, |base| self.read_coded(base)).is_ok() {
                 deliver(tile, &texels);
             }

@@ -1,12 +1,11 @@
 //! Choosing a file's reader by its first bytes.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use super::exr::ExrSource;
 use super::tiff::TiffSource;
 use super::tod::TodSource;
-use super::{ConversionFolder, FilePool, ReadTile, TextureFile, converted};
+use super::{ReadTile, TextureFile};
 use crate::image::input::ReadAt;
 use crate::image::signature::Signature;
 use crate::{Error, Result, Tile, format};
@@ -16,15 +15,6 @@ pub(crate) struct Source {
     pub reader: Box<dyn ReadTile>,
     /// The files behind it, the one that was named first. Their changes end it, and their reads are its reads.
     pub files: Vec<Arc<TextureFile>>,
-}
-
-/// Opens any texture or image.
-pub(crate) fn open(path: &Path, pool: &Arc<FilePool>, folder: &ConversionFolder) -> Result<Source> {
-    let file = TextureFile::open(path, pool)?;
-    match open_tiled(&file)? {
-        Some(reader) => Ok(Source { reader, files: vec![file] }),
-        None => converted::open(file, pool, folder),
-    }
 }
 
 /// Opens a file that can be read tile by tile, with one read if it is a .tod. Gives `None` for any other image.

@@ -68,7 +68,7 @@ impl PackedFile {
     }
 
     fn decode_and_pack(&self, reader: &dyn ReadTile, tile: &Tile) -> Result<Sealed> {
-        let mut texels = vec![0; self.description.texel_bytes(tile)];
+        let mut texels = vec![0; self.description.info.tile_bytes(tile)];
         reader.read_tile(tile, &mut texels)?;
         Ok(self.description.pack(tile, &texels))
     }

@@ -38,7 +38,7 @@ pub(crate) struct FilePool {
 impl FilePool {
     pub(crate) fn new(rules: FileRules, blocks: Option<Arc<dyn BlockStore>>) -> Arc<Self> {
         Arc::new(Self {
-            handles: Lru::new(Budget { total: rules.max_open.max(1), largest: 1 }),
+            handles: Lru::new(Budget::counting(rules.max_open.max(1))),
             access: match (rules.storage.direct_io, rules.memory_map) {
                 (true, _) => Access::Direct,
                 (_, true) => Access::Mapped,
@@ -54,9 +54,9 @@ impl FilePool {
         })
     }
 
-    /// How many files are open now, and the most that ever were.
-    pub(crate) fn open_files(&self) -> (usize, usize) {
-        self.handles.usage()
+    /// The most files that were open at once.
+    pub(crate) fn peak_open_files(&self) -> usize {
+        self.handles.usage().1
     }
 
     /// How often opening a file was tried.

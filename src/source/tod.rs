@@ -63,7 +63,7 @@ impl TodSource {
             Payload::Inline(bytes) => return Ok(bytes.to_vec()),
             Payload::Stored { offset, len } => (offset, len),
         };
-        if len > (tile.texels() * self.info.texel_bytes()) as u64 {
+        if len > self.info.tile_bytes(tile) as u64 {
             return Err(Error::corrupt("its index entry is damaged"));
         }
         let mut payload = vec![0; len as usize];

@@ -12,9 +12,6 @@ use crate::cache::{Failure, OpenTexture};
 use crate::filter::TextureFilter;
 use crate::{Error, ErrorKind, Result, Texture, Tile};
 
-/// A tile ages half as fast for each level that it is coarser, up to this many.
-const MOST_FAVOUR: u8 = 3;
-
 /// How a tile came into the cache.
 #[derive(Clone, Copy, PartialEq)]
 enum Way {
@@ -114,7 +111,7 @@ impl Shared {
                 Ok(Way::Remade) => queue.counts.tiles_remade += 1,
                 Ok(Way::Read) => {
                     queue.counts.tiles_read += 1;
-                    texel_bytes += (tile.texels() * open.info.texel_bytes()) as u64;
+                    texel_bytes += open.info.tile_bytes(tile) as u64;
                 }
                 Err(error) => {
                     queue.counts.failures += 1;
@@ -149,7 +146,8 @@ impl Shared {
                 outage = found.as_ref().err().filter(|error| error.kind() == ErrorKind::Unavailable).cloned();
                 cache.unpin(found?.0);
             }
-            cache.favour(open, tile.number, ((tile.level[0] + tile.level[1]) / 2).min(MOST_FAVOUR));
+            // It ages half as fast for each level that it is coarser.
+            cache.favour(open, tile.number, (tile.level[0] + tile.level[1]) / 2);
             Ok(way)
         };
         tiles.iter().zip(ways).map(finish).collect()

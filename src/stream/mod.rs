@@ -97,6 +97,7 @@ impl Stream {
             has_failures: AtomicBool::new(false),
             settings,
         });
+        system.cache().add_stream();
         let mut stream = Self { shared, threads: Vec::new() };
         for _ in 0..stream.shared.settings.threads {
             let shared = Arc::clone(&stream.shared);
@@ -153,5 +154,6 @@ impl Drop for Stream {
         self.shared.queue.lock().stopped = true;
         self.shared.changed.notify_all();
         self.threads.drain(..).for_each(|thread| drop(thread.join()));
+        self.shared.system.cache().remove_stream();
     }
 }

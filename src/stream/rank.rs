@@ -39,7 +39,7 @@ impl Ranking {
     fn add_tile(&mut self, (texture, open): (&Texture, &OpenTexture), tile: &Tile, score: f64, turn: u64) {
         let request = Request::tile(texture, tile.number);
         let candidate = self.0.entry(request).or_insert_with(|| {
-            let texel_bytes = (tile.texels() * open.info.texel_bytes()) as u64;
+            let texel_bytes = open.info.tile_bytes(tile) as u64;
             Candidate {
                 job: Job { request, texel_bytes, is_far: open.source.files.is_empty() },
                 score: 0.0,

@@ -3,8 +3,8 @@
 use std::num::NonZeroU64;
 use std::str::FromStr;
 
-use crate::system::settings_in;
-use crate::texture::named_values;
+use crate::list::{self, Item};
+use crate::named::named_values;
 use crate::{Error, Result};
 
 const MOST_THREADS: usize = 256;
@@ -51,22 +51,14 @@ impl Default for StreamSettings {
 }
 
 impl StreamSettings {
-    fn set(&mut self, name: &str, value: &str) -> Result<()> {
-        let bad = |expected: &str| Error::invalid(format_args!("setting {name}: {value:?} is not {expected}"));
-        match name {
-            "threads" => self.threads = value.parse().map_err(|_| bad("a count"))?,
-            "tiles_per_request" => self.tiles_per_request = value.parse().map_err(|_| bad("a count"))?,
-            "bandwidth_mb" => {
-                let bytes = value.parse::<f64>().ok().and_then(|mb| NonZeroU64::new((mb * f64::from(1 << 20)) as u64));
-                self.bandwidth = Some(bytes.ok_or_else(|| bad("a positive number of megabytes a second"))?);
-            }
-            "order" => self.order = value.parse()?,
-            "placeholder" => {
-                let numbers: Option<Vec<f32>> = value.split_whitespace().map(|number| number.parse().ok()).collect();
-                let four = numbers.and_then(|numbers| numbers.try_into().ok());
-                self.placeholder = four.ok_or_else(|| bad("four numbers between spaces"))?;
-            }
-            _ => return Err(Error::invalid(format_args!("unknown setting {name:?}"))),
+    fn set(&mut self, item: Item) -> Result<()> {
+        match item.name {
+            "threads" => self.threads = item.number("a count")?,
+            "tiles_per_request" => self.tiles_per_request = item.number("a count")?,
+            "bandwidth_mb" => self.bandwidth = Some(item.bytes()?),
+            "order" => self.order = item.text()?.parse()?,
+            "placeholder" => self.placeholder = item.numbers("four numbers between spaces")?,
+            _ => return Err(item.unknown()),
         }
         Ok(())
     }
@@ -85,8 +77,7 @@ impl FromStr for StreamSettings {
     type Err = Error;
 
     /// Parses `name=value` pairs between commas.
-    fn from_str(list: &str) -> Result<Self> {
-        let mut settings = Self::default();
-        settings_in(list, |name, value| settings.set(name, value)).map(|()| settings)
+    fn from_str(text: &str) -> Result<Self> {
+        list::parse(text, Self::set)
     }
 }

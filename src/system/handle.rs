@@ -10,6 +10,7 @@ use parking_lot::Mutex;
 use super::udim::UdimSet;
 use super::{Shared, TextureStatistics};
 use crate::cache::{Failure, Reads};
+use crate::error::without_secrets;
 use crate::filter::TextureFilter;
 use crate::source::SourceId;
 use crate::{Error, Message, Result, TextureInfo};
@@ -208,7 +209,7 @@ impl Texture {
             None => {}
         }
         Some(TextureStatistics {
-            name: self.name().to_owned(),
+            name: without_secrets(self.name()),
             error: state.failure.as_ref().map(|failure| failure.error.clone()),
             lookups: self.0.lookups.load(Relaxed) + lookups_in_contexts,
             tile_faults: reads.members.iter().map(|&(_, tiles)| tiles).sum(),
@@ -232,6 +233,6 @@ impl Eq for Texture {}
 
 impl fmt::Debug for Texture {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Texture").field(&self.name()).finish()
+        f.debug_tuple("Texture").field(&without_secrets(self.name())).finish()
     }
 }

@@ -1,6 +1,7 @@
 //! The public face of the four layers: the system, handles and per-thread contexts.
 
 mod context;
+mod converted;
 mod handle;
 mod prefetch;
 mod remote;
@@ -21,17 +22,17 @@ use parking_lot::Mutex;
 use crate::cache::{FindTile, OpenTexture};
 use crate::filter::TextureFilter;
 use crate::pixel::Accesses;
-use crate::source::{self, ConversionFolder, FilePool, Source, SourceId};
-use crate::{Error, ErrorKind, Message, MessageHandler, ReadTile, Result, message, parallel};
+use crate::source::{FilePool, Source, SourceId};
+use crate::{Error, ErrorKind, Message, MessageHandler, Options, ReadTile, Result, parallel};
 pub use context::Context;
 pub(crate) use context::has_work;
+use converted::ConversionFolder;
 pub(crate) use handle::Opened;
 pub use handle::Texture;
 pub use prefetch::PrefetchHint;
 use prefetch::Prefetcher;
 use remote::Remote;
 pub use settings::Settings;
-pub(crate) use settings::settings_in;
 pub use statistics::{Statistics, TextureStatistics};
 use tally::Tally;
 use udim::NamePattern;
@@ -73,18 +74,15 @@ impl Default for TextureSystem {
 impl TextureSystem {
     /// A system with an empty cache. It takes memory only as tiles are read.
     pub fn new(settings: Settings) -> Self {
-        let on_message = settings.on_message.clone().unwrap_or_else(message::log_handler);
+        let on_message = settings.message_handler();
         let cache = Arc::new(FindTile::new(settings.cache_bytes, Arc::clone(&on_message)));
         Self(Arc::new(Shared {
             files: FilePool::new(settings.file_rules(), Some(Arc::clone(&cache) as _)),
+            conversions: settings.conversions(),
             remote: Remote::new(settings.network, &cache, &on_message),
             cache,
             textures: DashMap::new(),
             search_paths: Mutex::new(settings.search_paths),
-            conversions: ConversionFolder {
-                path: settings.conversion_folder,
-                max_bytes: settings.conversion_folder_bytes,
-            },
             portable: settings.portable,
             on_message,
             tallies: Mutex::default(),
@@ -140,9 +138,9 @@ impl TextureSystem {
         self.0.refresh_all(&tiles.into_iter().map(|(_, tile)| tile).chain([texture.clone()]).collect::<Vec<_>>())
     }
 
-    /// Hints that lookups in a region will come. The tiles are read in the background, on rayon's threads.
-    pub fn prefetch(&self, texture: &Texture, hint: PrefetchHint) {
-        self.0.prefetch(texture.clone(), hint);
+    /// Hints that lookups with these options will come in a region. Its tiles are read on rayon's threads.
+    pub fn prefetch(&self, texture: &Texture, options: &Options, hint: PrefetchHint) {
+        self.0.prefetch(texture.clone(), options.clone(), hint);
     }
 
     /// Changes [`Settings::cache_bytes`]. A lower limit is reached as each context makes its next lookups.
@@ -185,7 +183,7 @@ impl TextureSystem {
             cache_bytes: cache_bytes as u64,
             peak_cache_bytes: peak_cache_bytes as u64,
             cache_budget: self.0.cache.budget() as u64,
-            peak_open_files: self.0.files.open_files().1 as u64,
+            peak_open_files: self.0.files.peak_open_files() as u64,
             file_opens: self.0.files.opens(),
             file_reads: self.0.files.reads(),
             network: self.0.remote.statistics(),
@@ -242,7 +240,7 @@ impl Shared {
 
     fn open_source(&self, name: &Path) -> Result<Source> {
         let remote = self.remote.open(name, &self.candidates(name))?;
-        remote.map_or_else(|| source::open(&self.locate(name), &self.files, &self.conversions), Ok)
+        remote.map_or_else(|| converted::open(&self.locate(name), &self.files, &self.conversions), Ok)
     }
 
     fn image(&self, name: &Path, source: Source) -> Result<Opened> {

@@ -12,7 +12,6 @@ const MOST_PENDING: usize = 256;
 
 /// The tiles to read ahead: those under a rectangle, of the member that lookups of a given size will use.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[repr(C)]
 pub struct PrefetchHint {
     /// The least s and t.
     pub from: [f32; 2],
@@ -28,12 +27,12 @@ pub(super) struct Prefetcher {
 }
 
 impl Shared {
-    pub(super) fn prefetch(self: &Arc<Self>, texture: Texture, hint: PrefetchHint) {
+    pub(super) fn prefetch(self: &Arc<Self>, texture: Texture, options: Options, hint: PrefetchHint) {
         if self.prefetcher.pending.fetch_update(Relaxed, Relaxed, |n| (n < MOST_PENDING).then_some(n + 1)).is_ok() {
             let system = Arc::downgrade(self);
             rayon::spawn(move || {
                 if let Some(system) = system.upgrade() {
-                    system.read_ahead(&texture, hint);
+                    system.read_ahead(&texture, &options, hint);
                     system.prefetcher.pending.fetch_sub(1, Relaxed);
                 }
             });
@@ -41,7 +40,7 @@ impl Shared {
     }
 
     /// A failure is left for the lookup that meets it to report.
-    fn read_ahead(&self, texture: &Texture, hint: PrefetchHint) {
+    fn read_ahead(&self, texture: &Texture, options: &Options, hint: PrefetchHint) {
         let filter = match texture.opened() {
             Ok(Opened::Image(filter)) => filter,
             Ok(Opened::Set(_, set)) => {
@@ -49,19 +48,19 @@ impl Shared {
                     let [from, to] =
                         [hint.from, hint.to].map(|corner| [0, 1].map(|axis| corner[axis] - cell[axis] as f32));
                     if (0..2).all(|axis| from[axis] < 1.0 && to[axis] > 0.0) {
-                        self.read_ahead(&tile, PrefetchHint { from, to, ..hint });
+                        self.read_ahead(&tile, options, PrefetchHint { from, to, ..hint });
                     }
                 }
                 return;
             }
             Err(_) => return,
         };
-        let member =
-            filter.member_for(&Options::DEFAULT, &Footprint::upright(0.5, 0.5, hint.widths[0], hint.widths[1]));
+        let member = filter.member_for(options, &Footprint::upright(0.5, 0.5, hint.widths[0], hint.widths[1]));
         let [columns, rows] = [0, 1].map(|axis| {
             let size = member.size()[axis];
             let cell = |position: f32| member.cell_of(axis, ((position * size as f32) as u32).min(size - 1));
-            cell(hint.from[axis])..=cell(hint.to[axis])
+            let (from, to) = (hint.from[axis], hint.to[axis]);
+            if axis == 1 && options.flip_t { cell(1.0 - to)..=cell(1.0 - from) } else { cell(from)..=cell(to) }
         });
         let cells = rows.flat_map(|row| columns.clone().map(move |column| [column, row, 0]));
         self.cache.fetch(&filter.texture, cells.map(|cell| member.tile_number(cell)));

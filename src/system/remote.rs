@@ -74,7 +74,7 @@ impl Remote {
         let network = self.network()?;
         let source = match (Network::url_of(name), self.names(candidates)?) {
             (Some(url), _) => {
-                let opened = network.open_url(url).map_err(|error| error.in_file(without_secrets(url)));
+                let opened = network.open_url(url).map_err(|error| error.in_file(url));
                 Some(opened.inspect_err(|error| self.outage.note(error))?)
             }
             (None, Some(names)) => self.if_found(network.open_served(names))?.map(|(_, source)| source),
@@ -121,9 +121,4 @@ impl Remote {
             result => result.map(Some).inspect_err(|error| self.outage.note(error)),
         }
     }
-}
-
-/// A signed URL's query is as good as a password, and does not belong in a log.
-fn without_secrets(url: &str) -> &str {
-    url.split('?').next().unwrap_or(url)
 }

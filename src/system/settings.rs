@@ -1,14 +1,17 @@
 //! What a texture system is made with.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
+use super::converted::ConversionFolder;
+use crate::list::{self, Item};
 use crate::source::{Address, FileRules, LARGEST_BLOCK_BYTES, PAGE_BYTES};
-use crate::{Error, MessageHandler, NetworkSettings, Result, StorageSettings};
+use crate::{ByteSize, Error, MessageHandler, NetworkSettings, Result, StorageSettings, message};
 
 /// The settings of a [`TextureSystem`](crate::TextureSystem). Start from the default and set fields, or parse a list
-/// such as `cache_mb=64,max_open_files=32`.
+/// such as `cache_mb=64,max_open_files=32`, where any [size](ByteSize) may have a unit.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Settings {
@@ -62,57 +65,60 @@ impl Settings {
         FileRules { max_open: self.max_open_files, memory_map: self.memory_map, storage, on_message }
     }
 
+    pub(super) fn conversions(&self) -> ConversionFolder {
+        ConversionFolder { path: self.conversion_folder.clone(), max_bytes: self.conversion_folder_bytes }
+    }
+
+    pub(super) fn message_handler(&self) -> MessageHandler {
+        self.on_message.clone().unwrap_or_else(message::log_handler)
+    }
+
     /// Sets one setting by the name that it has in a list.
     pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
-        let bad = |expected: &str| Error::invalid(format_args!("setting {name}: {value:?} is not {expected}"));
-        let megabytes = || match value.parse::<f64>() {
-            Ok(count) if count > 0.0 && count < 1e12 => Ok((count * f64::from(1 << 20)) as u64),
-            _ => Err(bad("a positive number of megabytes")),
-        };
-        let switch = || match value {
-            "1" | "true" | "on" => Ok(true),
-            "0" | "false" | "off" => Ok(false),
-            _ => Err(bad("0 or 1")),
-        };
-        match name {
-            "cache_mb" => self.cache_bytes = megabytes()?.try_into().map_err(|_| bad("a size that fits in memory"))?,
-            "max_open_files" => {
-                self.max_open_files =
-                    value.parse().ok().filter(|&count| count > 0).ok_or_else(|| bad("a count above 0"))?;
-            }
-            "search_path" => self.search_paths.extend(std::env::split_paths(value)),
-            "mmap" => self.memory_map = switch()?,
-            "block_kb" if value == "auto" => self.storage.block_bytes = None,
+        self.set_item(Item { name, value: Some(value) })
+    }
+
+    fn set_item(&mut self, item: Item) -> Result<()> {
+        let network = &mut self.network;
+        match item.name {
+            "cache_mb" => self.cache_bytes = item.bytes()?.get().try_into().unwrap_or(usize::MAX),
+            "max_open_files" => self.max_open_files = item.number::<NonZeroUsize>("a count above 0")?.get(),
+            "search_path" => self.search_paths.extend(std::env::split_paths(item.text()?)),
+            "mmap" => self.memory_map = item.switch()?,
+            "block_kb" if item.value == Some("auto") => self.storage.block_bytes = None,
             "block_kb" => {
                 let sizes = PAGE_BYTES..=LARGEST_BLOCK_BYTES;
                 let is_size = |bytes: &usize| *bytes == 0 || (bytes.is_power_of_two() && sizes.contains(bytes));
-                let bytes = value.parse::<u16>().ok().map(|count| usize::from(count) << 10).filter(is_size);
-                self.storage.block_bytes = Some(bytes.ok_or_else(|| bad("auto, 0, or a power of two from 4 to 128"))?);
+                let bytes = |value: &str| {
+                    let size = value.parse::<ByteSize>().ok().filter(|_| value.ends_with(char::is_alphabetic));
+                    let bytes = size.map(|size| size.0).or_else(|| value.parse::<u64>().ok()?.checked_mul(1 << 10));
+                    bytes?.try_into().ok().filter(is_size)
+                };
+                self.storage.block_bytes = Some(item.read("auto, 0, or a power of two from 4 to 128", bytes)?);
             }
-            "direct_io" => self.storage.direct_io = switch()?,
-            "convert_dir" => self.conversion_folder = Some(value.into()),
-            "convert_mb" => self.conversion_folder_bytes = megabytes()?,
-            "portable" => self.portable = switch()?,
+            "direct_io" => self.storage.direct_io = item.switch()?,
+            "convert_dir" => self.conversion_folder = Some(item.text()?.into()),
+            "convert_mb" => self.conversion_folder_bytes = item.bytes()?.get(),
+            "portable" => self.portable = item.switch()?,
             "server" => {
-                for server in value.split([',', ' ']).filter(|server| !server.is_empty()) {
+                for server in item.text()?.split([',', ' ']).filter(|server| !server.is_empty()) {
                     server.parse::<Address>()?;
-                    self.network.servers.push(server.into());
+                    network.servers.push(server.into());
                 }
             }
-            "server_root" => self.network.server_root = Some(value.into()),
+            "server_root" => network.server_root = Some(item.text()?.into()),
             "timeout" => {
-                let seconds = value.parse().ok().filter(|seconds| (0.001..=1e6).contains(seconds));
-                self.network.timeout =
-                    Some(Duration::from_secs_f64(seconds.ok_or_else(|| bad("a number of seconds"))?));
+                let seconds = |value: &str| value.parse().ok().filter(|seconds| (0.001..=1e6).contains(seconds));
+                network.timeout = Some(Duration::from_secs_f64(item.read("a number of seconds", seconds)?));
             }
-            "token" => self.network.token = Some(value.into()),
-            "token_file" => self.network.token_file = Some(value.into()),
-            "tls_ca" => self.network.tls_ca = Some(value.into()),
-            "tls_name" => self.network.tls_name = Some(value.into()),
-            "disk_cache" => self.network.disk_cache = Some(value.into()),
-            "disk_cache_mb" => self.network.disk_cache_bytes = Some(megabytes()?),
-            "read_ahead" => self.network.read_ahead = Some(switch()?),
-            _ => return Err(Error::invalid(format_args!("unknown setting {name:?}"))),
+            "token" => network.token = Some(item.text()?.into()),
+            "token_file" => network.token_file = Some(item.text()?.into()),
+            "tls_ca" => network.tls_ca = Some(item.text()?.into()),
+            "tls_name" => network.tls_name = Some(item.text()?.into()),
+            "disk_cache" => network.disk_cache = Some(item.text()?.into()),
+            "disk_cache_mb" => network.disk_cache_bytes = Some(item.bytes()?.get()),
+            "read_ahead" => network.read_ahead = Some(item.switch()?),
+            _ => return Err(item.unknown()),
         }
         Ok(())
     }
@@ -139,22 +145,7 @@ impl FromStr for Settings {
     type Err = Error;
 
     /// Parses `name=value` pairs between commas. A value in double quotes may hold commas.
-    fn from_str(list: &str) -> Result<Self> {
-        let mut settings = Self::default();
-        settings_in(list, |name, value| settings.set(name, value)).map(|()| settings)
+    fn from_str(text: &str) -> Result<Self> {
+        list::parse(text, Self::set_item)
     }
-}
-
-/// Gives `set` each name and value of a list.
-pub(crate) fn settings_in(list: &str, mut set: impl FnMut(&str, &str) -> Result<()>) -> Result<()> {
-    let mut quoted = false;
-    let items = list.split(|letter| {
-        quoted ^= letter == '"';
-        letter == ',' && !quoted
-    });
-    items.filter(|item| !item.trim().is_empty()).try_for_each(|item| {
-        let (name, value) =
-            item.split_once('=').ok_or_else(|| Error::invalid(format_args!("setting {item:?} has no value")))?;
-        set(name.trim(), value.trim().trim_matches('"'))
-    })
 }

@@ -5,8 +5,7 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use crate::message::Bytes;
-use crate::{Error, Level, NetworkStatistics};
+use crate::{ByteSize, Error, Level, NetworkStatistics};
 
 /// The text lists this many textures, unless it is formatted with `{:#}`.
 const LISTED: usize = 20;
@@ -55,7 +54,7 @@ pub struct Statistics {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct TextureStatistics {
-    /// The name that it was asked for by.
+    /// The name that it was asked for by; of a URL, without the query or a password.
     pub name: PathBuf,
     /// Why it is broken, if it is.
     pub error: Option<Error>,
@@ -135,7 +134,7 @@ impl TextureStatistics {
 
 impl fmt::Display for Statistics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (read, on_disk) = (Bytes(self.bytes_read), Bytes(self.bytes_on_disk));
+        let (read, on_disk) = (ByteSize(self.bytes_read), ByteSize(self.bytes_on_disk));
         writeln!(f, "Textures")?;
         writeln!(f, "  lookups         {}", self.lookups)?;
         writeln!(
@@ -153,10 +152,10 @@ impl fmt::Display for Statistics {
         writeln!(
             f,
             "  texels decoded  {}, {} of them again",
-            Bytes(self.texel_bytes_read),
-            Bytes(self.texel_bytes_reread)
+            ByteSize(self.texel_bytes_read),
+            ByteSize(self.texel_bytes_reread)
         )?;
-        writeln!(f, "  peak cache      {} of {}", Bytes(self.peak_cache_bytes), Bytes(self.cache_budget))?;
+        writeln!(f, "  peak cache      {} of {}", ByteSize(self.peak_cache_bytes), ByteSize(self.cache_budget))?;
         let Self { file_reads, file_opens, peak_open_files, .. } = self;
         writeln!(
             f,
@@ -184,7 +183,7 @@ impl fmt::Display for Statistics {
 
 impl fmt::Display for TextureStatistics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [read, on_disk, again] = [self.bytes_read, self.bytes_on_disk, self.texel_bytes_reread].map(Bytes);
+        let [read, on_disk, again] = [self.bytes_read, self.bytes_on_disk, self.texel_bytes_reread].map(ByteSize);
         write!(
             f,
             "{:>10} {:>7} {read:>9} {on_disk:>9} {again:>9}  {}:",

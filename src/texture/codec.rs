@@ -1,6 +1,33 @@
-//! How a texture's tiles are compressed, and what that lost.
+//! The format that a texture is stored in, how its tiles are compressed, and what that lost.
 
-use super::named_values;
+use std::path::Path;
+
+use crate::named::named_values;
+
+/// A format that textures can be written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TextureFormat {
+    /// texod's own, which holds every pattern and kind.
+    Tod,
+    /// A tiled TIFF as maketx writes: a pyramid, or a single level.
+    Tiff,
+    /// A tiled EXR: a pyramid, a complete r-set (a ripmap), or a single level.
+    Exr,
+}
+
+named_values!(TextureFormat, "texture format", {
+    Tod => "tod",
+    Tiff => "tiff" | "tif" | "tx",
+    Exr => "exr" | "openexr",
+});
+
+impl TextureFormat {
+    /// TIFF for a name that ends in .tx, .tif or .tiff, EXR for .exr, and .tod for any other.
+    pub fn from_path(path: impl AsRef<Path>) -> Self {
+        path.as_ref().extension().and_then(|extension| extension.to_str()?.parse().ok()).unwrap_or(Self::Tod)
+    }
+}
 
 /// How the tiles of a .tod file are compressed. The lossy codecs take `u8` textures of up to four channels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

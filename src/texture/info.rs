@@ -1,9 +1,10 @@
 //! Everything about a texture but its texels.
 
-use super::{CubeLayout, Lossy, TexelType, Wrap, named_values};
-use crate::perceptual::VisibleErrors;
+use super::visible::VisibleErrors;
+use super::{CubeLayout, Lossy, TexelType, Wrap, srgb};
+use crate::named::named_values;
 use crate::rset::RSet;
-use crate::{Error, Result, limits};
+use crate::{Error, Result, Tile, limits};
 
 /// A 4 x 4 matrix in RenderMan's order: points are row vectors, so elements 12 to 14 translate.
 pub type Matrix = [f32; 16];
@@ -55,6 +56,24 @@ pub enum ColorSpace {
 }
 
 named_values!(ColorSpace, "colour space", { Linear => "linear" | "raw" | "none", Srgb => "srgb" });
+
+impl ColorSpace {
+    /// The linear value that a stored one stands for.
+    pub fn decode(self, stored: f32) -> f32 {
+        match self {
+            Self::Linear => stored,
+            Self::Srgb => srgb::to_linear(stored),
+        }
+    }
+
+    /// The value that stands for a linear one: the inverse of [`Self::decode`].
+    pub fn encode(self, linear: f32) -> f32 {
+        match self {
+            Self::Linear => linear,
+            Self::Srgb => srgb::from_linear(linear),
+        }
+    }
+}
 
 /// Which channel is alpha, and how the colours relate to it. Lookups always return premultiplied colours.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -168,6 +187,11 @@ impl TextureInfo {
         self.channels * self.texel_type.bytes()
     }
 
+    /// The size of a tile's stored texels in bytes, as [`ReadTile`](crate::ReadTile) gives them.
+    pub fn tile_bytes(&self, tile: &Tile) -> usize {
+        tile.texels() * self.texel_bytes()
+    }
+
     /// The value of a free metadata entry.
     pub fn attribute(&self, name: &str) -> Option<&str> {
         self.metadata.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
@@ -184,13 +208,7 @@ impl TextureInfo {
         if !(1..=limits::CHANNELS).contains(&channels) {
             return Err(Error::limit(format_args!("{channels} channels; the limit is 1 to {}", limits::CHANNELS)));
         }
-        let tile_bytes = self.rset.largest_tile_texels() * self.texel_bytes() as u64;
-        if tile_bytes > limits::TILE_BYTES {
-            return Err(Error::limit(format_args!(
-                "a tile of {tile_bytes} bytes; the limit is {}",
-                limits::TILE_BYTES
-            )));
-        }
+        limits::check_tile(self.rset.largest_tile_texels() * self.texel_bytes() as u64)?;
         let [width, height, _] = self.size();
         let contradictions = [
             (self.alpha.channel().is_some_and(|alpha| alpha >= channels), "the alpha channel does not exist"),

@@ -5,45 +5,12 @@ mod cube;
 mod info;
 pub(crate) mod srgb;
 mod texel;
+pub(crate) mod visible;
 mod wrap;
 
-pub use codec::{Lossy, TileCodec};
+pub use codec::{Lossy, TextureFormat, TileCodec};
 pub(crate) use cube::CubeFace;
 pub use cube::CubeLayout;
 pub use info::{Alpha, ColorSpace, Kind, Matrix, TextureInfo, Window};
 pub use texel::TexelType;
 pub use wrap::Wrap;
-
-/// Gives a plain enum its `name`, `Display` and `FromStr` from one list of names, each with any other spellings.
-macro_rules! named_values {
-    ($type:ty, $what:literal, { $($value:ident => $name:literal $(| $alias:literal)*),+ $(,)? }) => {
-        impl $type {
-            /// The name that the command line and the statistics use.
-            pub const fn name(self) -> &'static str {
-                match self {
-                    $(Self::$value => $name),+
-                }
-            }
-        }
-
-        impl std::fmt::Display for $type {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.pad(self.name())
-            }
-        }
-
-        impl std::str::FromStr for $type {
-            type Err = $crate::Error;
-
-            fn from_str(text: &str) -> $crate::Result<Self> {
-                match text.trim().to_ascii_lowercase().as_str() {
-                    $($name $(| $alias)* => Ok(Self::$value),)+
-                    _ => Err($crate::Error::invalid(format_args!(
-                        "unknown {} {text:?}; expected one of: {}", $what, [$($name),+].join(", ")
-                    ))),
-                }
-            }
-        }
-    };
-}
-pub(crate) use named_values;

@@ -1,6 +1,6 @@
 //! The types that a channel can be stored in.
 
-use super::named_values;
+use crate::named::named_values;
 
 /// How one channel of one texel is stored. Integers stand for values from 0 to 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

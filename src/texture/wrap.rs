@@ -1,6 +1,6 @@
 //! What lies beyond a texture's edges.
 
-use super::named_values;
+use crate::named::named_values;
 
 /// What a lookup sees outside the range from 0 to 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -6,3 +6,4 @@ mod model;
 mod storage;
 #[path = "../../src/testing.rs"]
 mod testing;
+mod vocabulary;

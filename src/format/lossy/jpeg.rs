@@ -9,6 +9,8 @@ use super::arithmetic::{Coder, Decoder, Encoder};
 use super::colours::Colours;
 use super::dct::{self, AREA, Levels, SIDE, Steps, UNIT};
 use super::levels::{Model, SCAN};
+use super::malformed;
+use crate::{Result, limits};
 
 /// The coarsest step, over the root of the mean squared error that is allowed. Most coefficients of a smooth tile are
 /// near zero, so its error at this step is well under that.
@@ -74,14 +76,14 @@ impl Jpeg {
         None
     }
 
-    /// Adds the planes to `texels`. Any stream gives some texels; returns `None` if there are not even the steps.
-    pub(super) fn decode(self, bytes: &[u8], texels: &mut [u8]) -> Option<()> {
-        let (steps, stream) = bytes.split_at_checked(size_of::<Steps>() * self.plane_count())?;
+    /// Adds the planes to `texels`. Any stream gives some texels; it fails if there are not even the steps.
+    pub(super) fn decode(self, bytes: &[u8], texels: &mut [u8]) -> Result<()> {
+        let (steps, stream) = bytes.split_at_checked(size_of::<Steps>() * self.plane_count()).ok_or_else(malformed)?;
         let steps = bytemuck::pod_collect_to_vec(steps);
-        let mut blocks = vec![[0; AREA]; self.plane_count() * self.colours.block_count(SIDE)];
+        let mut blocks = limits::zeroed(self.plane_count() * self.colours.block_count(SIDE))?;
         self.code(&mut Decoder::new(stream), &mut blocks);
         self.add(&Quantised { steps, blocks }, texels);
-        Some(())
+        Ok(())
     }
 
     fn code(self, coder: &mut impl Coder, blocks: &mut [Levels]) {

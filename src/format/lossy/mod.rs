@@ -67,7 +67,7 @@ impl Coded {
             return self.decode_alone(info, tile, texels);
         }
         let base = base_of(&info.rset, tile).ok_or_else(malformed)?;
-        let mut base_texels = vec![0; base.texels() * info.texel_bytes()];
+        let mut base_texels = vec![0; info.tile_bytes(&base)];
         read_base(&base)?.decode_alone(info, &base, &mut base_texels)?;
         enlarge::enlarge(&info.rset, [tile, &base], &base_texels, texels);
         self.decode_lossy(info, tile, texels)
@@ -91,13 +91,13 @@ impl Coded {
         let (&first, body) = self.payload.split_first().filter(|_| is_possible).ok_or_else(malformed)?;
         let colours = Colours::from_byte(info, tile, first).ok_or_else(malformed)?;
         let decoded = match self.codec {
-            BC1 => bc::decode(colours, body, texels),
+            BC1 => bc::decode(colours, body, texels).ok_or_else(malformed),
             id => {
                 let planes = if id == ENHANCEMENT { Planes::Luminance } else { Planes::All };
                 Jpeg { colours, planes }.decode(decode_others(colours, body, texels)?, texels)
             }
         };
-        decoded.map(|()| colours.clear_holes(texels)).ok_or_else(malformed)
+        decoded.map(|()| colours.clear_holes(texels))
     }
 }
 

@@ -137,9 +137,12 @@ fn name(fields: &mut FieldReader) -> Result<String> {
 /// A count, and that many items.
 fn items<'a, T>(
     fields: &mut FieldReader<'a>,
-    most: usize,
+    (most, what): (usize, &str),
     mut item: impl FnMut(&mut FieldReader<'a>) -> Result<T>,
 ) -> Result<Vec<T>> {
     let count = fields.get::<u32>()? as usize;
-    if count > most { Err(malformed()) } else { (0..count).map(|_| item(fields)).collect() }
+    if count > most {
+        return Err(Error::limit(format_args!("{count} {what} in one message; the limit is {most}")));
+    }
+    (0..count).map(|_| item(fields)).collect()
 }

@@ -109,9 +109,9 @@ impl Listing {
             Some(name(fields)?).filter(is_plain).ok_or_else(malformed)
         };
         let mut fields = FieldReader(sealed.body());
-        let tiles = items(&mut fields, usize::MAX, |fields| Ok((fields.get()?, file_name(fields)?)));
+        let tiles = items(&mut fields, (usize::MAX, "tiles"), |fields| Ok((fields.get()?, file_name(fields)?)));
         tiles
-            .and_then(|tiles| Ok(Self { tiles, strays: items(&mut fields, usize::MAX, file_name)? }))
+            .and_then(|tiles| Ok(Self { tiles, strays: items(&mut fields, (usize::MAX, "strays"), file_name)? }))
             .map_err(|_| malformed())
     }
 }

@@ -1,7 +1,7 @@
 //! What a client asks.
 
 use super::{FieldReader, FieldWriter, Frame, REQUEST_NAMES, REQUEST_TILES, append, items, kind, malformed, name};
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Request {
@@ -78,7 +78,8 @@ impl Request {
             _ => return Err(Error::unsupported(format_args!("request {kind} needs a newer server"))),
         };
         let mut fields = FieldReader(body);
-        fields.get::<u32>().and_then(|limit| Ok((read(&mut fields)?, limit as usize))).map_err(|_| malformed())
+        let parsed = fields.get::<u32>().and_then(|limit| Ok((read(&mut fields)?, limit as usize)));
+        parsed.map_err(|error| if error.kind() == ErrorKind::Limit { error } else { malformed() })
     }
 }
 
@@ -91,7 +92,7 @@ impl Names {
     }
 
     fn read(fields: &mut FieldReader) -> Result<Self> {
-        Ok(Self { hops: fields.get()?, candidates: items(fields, REQUEST_NAMES, name)? })
+        Ok(Self { hops: fields.get()?, candidates: items(fields, (REQUEST_NAMES, "names"), name)? })
     }
 }
 
@@ -104,6 +105,11 @@ impl TileRequest {
             (2, _) => TileMode::Cached,
             _ => return Err(malformed()),
         };
-        Ok(Self { content, mode, name: name(fields)?, numbers: items(fields, REQUEST_TILES, FieldReader::get)? })
+        Ok(Self {
+            content,
+            mode,
+            name: name(fields)?,
+            numbers: items(fields, (REQUEST_TILES, "tiles"), FieldReader::get)?,
+        })
     }
 }

@@ -13,6 +13,7 @@ use crate::error::contain_panic;
 use crate::image::blocks::Block;
 use crate::image::input::{ReadAt, Section};
 use crate::image::{cannot_read, limits, sample, zlib};
+use crate::limits::HEADER_BYTES;
 use crate::{Error, Result, TexelType};
 
 /// The most bytes that one compressed byte can become. A header that needs more is lying.
@@ -72,8 +73,13 @@ pub struct Part {
 
 impl Part {
     pub fn open(file: &dyn ReadAt) -> Result<Self> {
-        let mut reader = BufReader::with_capacity(1024, Section { file, position: 0, end: file.len() });
-        let meta = contain_panic(|| Ok(MetaData::read_from_buffered(&mut reader, false)?))?;
+        let mut reader =
+            BufReader::with_capacity(1024, Section { file, position: 0, end: file.len().min(HEADER_BYTES) });
+        let meta = contain_panic(|| MetaData::read_from_buffered(&mut reader, false).map_err(explain));
+        let meta = meta.map_err(|error| match reader.get_ref().position {
+            HEADER_BYTES => Error::limit(format_args!("the EXR's header is past the limit of {HEADER_BYTES} bytes")),
+            _ => error,
+        })?;
         let table_offset = reader.get_ref().position - reader.buffer().len() as u64;
         let multipart = meta.requirements.is_multilayer();
         let header = meta.headers.into_iter().next().ok_or_else(|| Error::corrupt("the EXR holds no image"))?;
@@ -130,12 +136,12 @@ impl Part {
         let len = size[0] * size[1] * self.header.channels.bytes_per_pixel;
         let stored = self.read_stored(file, level, at, len)?;
         let lines = match self.header.compression {
-            _ if stored.len() == len && cfg!(target_endian = "little") => stored,
-            Compression::ZIP1 | Compression::ZIP16 if cfg!(target_endian = "little") => zip::decode(&stored, len)?,
+            _ if stored.len() == len => stored,
+            Compression::ZIP1 | Compression::ZIP16 => zip::decode(&stored, len)?,
             compression => {
                 let bounds = IntegerBounds::new((corner[0] as i32, corner[1] as i32), (size[0], size[1]));
                 contain_panic(|| {
-                    Ok(compression.decompress_image_section_from_le(&self.header, stored, bounds, false)?)
+                    compression.decompress_image_section_from_le(&self.header, stored, bounds, false).map_err(explain)
                 })?
             }
         };
@@ -222,12 +228,10 @@ fn places(channels: &[ChannelDescription]) -> Vec<usize> {
     places
 }
 
-impl From<exr::error::Error> for Error {
-    fn from(error: exr::error::Error) -> Self {
-        match error {
-            exr::error::Error::Io(error) => error.into(),
-            exr::error::Error::NotSupported(what) => cannot_read(format!("an EXR with {what}")),
-            other => Error::corrupt(format!("the EXR is truncated or damaged: {other}")),
-        }
+fn explain(error: exr::error::Error) -> Error {
+    match error {
+        exr::error::Error::Io(error) => error.into(),
+        exr::error::Error::NotSupported(what) => cannot_read(format!("an EXR with {what}")),
+        other => Error::corrupt(format!("the EXR is truncated or damaged: {other}")),
     }
 }

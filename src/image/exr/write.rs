@@ -19,6 +19,7 @@ use super::part::{Level, levels};
 use super::zip;
 use crate::image::reader::Reader;
 use crate::image::{ImageSpec, labels, sample};
+use crate::limits::{check_header, zeroed};
 use crate::{Alpha, CubeLayout, Error, Kind, Result, TexelType};
 
 const BLOCK_ROWS: u32 = 16;
@@ -79,12 +80,13 @@ impl ExrWriter {
             return Err(Error::invalid("an EXR cannot hold two channels of one name"));
         }
         let mut start = Vec::new();
-        magic_number::write(&mut start)?;
-        requirements.write(&mut start)?;
+        magic_number::write(&mut start).map_err(refused)?;
+        requirements.write(&mut start).map_err(refused)?;
         // The crate would write them in the order of a hash table, which differs from run to run.
         let attributes: BTreeMap<_, _> = headers[0].all_named_attributes().collect();
-        attributes.iter().try_for_each(|(name, value)| attribute::write(name, value, &mut start))?;
+        attributes.iter().try_for_each(|(name, value)| attribute::write(name, value, &mut start)).map_err(refused)?;
         start.push(0);
+        check_header(start.len())?;
 
         let (levels, blocks) = levels(&headers[0]);
         let table_offset = start.len() as u64;
@@ -93,7 +95,7 @@ impl ExrWriter {
         output.write_all(&start)?;
         output.seek(SeekFrom::Start(len))?;
         let tile_width = tiles.map_or(spec.size[0], |(size, _)| size[0]);
-        Ok(Self { output, levels, tile_width, table_offset, table: vec![0; blocks as usize], len })
+        Ok(Self { output, levels, tile_width, table_offset, table: zeroed(blocks as usize)?, len })
     }
 
     /// The bytes to store for a block of pixels that is `width` wide.

@@ -1,10 +1,11 @@
 //! EXR's ZIP scheme on libdeflate: even bytes, then odd bytes, each as its difference from the one before, plus 128.
 
 use crate::Result;
-use crate::image::{limits, zlib};
+use crate::image::zlib;
+use crate::limits::zeroed;
 
 pub fn decode(stored: &[u8], len: usize) -> Result<Vec<u8>> {
-    let mut split = limits::zeroed(len)?;
+    let mut split = zeroed(len)?;
     zlib::inflate(stored, &mut split)?;
     // Samples have two or four bytes, so the halves are equal. Their running sums are taken side by side, the second
     // starting from the total of the first.

@@ -4,7 +4,8 @@ use std::io::{self, BufRead, Read};
 
 use weezl::{BitOrder, LzwStatus};
 
-use crate::image::{cannot_read, jpeg, limits, zlib};
+use crate::image::{cannot_read, jpeg, zlib};
+use crate::limits::zeroed;
 use crate::{Error, Result};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -65,7 +66,7 @@ impl Codec {
             stored.truncate(len);
             return Ok(stored);
         }
-        let mut bytes = limits::zeroed(len)?;
+        let mut bytes = zeroed(len)?;
         match self {
             Self::Jpeg { tables, ycbcr } => jpeg::decode_strip(tables, &stored, *ycbcr, &mut bytes, row_bytes)?,
             // Some writers pad the last strip with rows, which only the stream can leave unread.

@@ -18,8 +18,6 @@ pub enum ByteOrder {
 }
 
 impl ByteOrder {
-    pub const NATIVE: Self = if cfg!(target_endian = "big") { Self::Big } else { Self::Little };
-
     /// The unsigned integer that up to eight bytes hold.
     pub fn unsigned(self, bytes: &[u8]) -> u64 {
         let push = |value: u64, byte: &u8| value << 8 | u64::from(*byte);

@@ -4,11 +4,13 @@ use std::io::{self, BufReader, Read};
 use std::sync::Arc;
 
 use super::codec::read_decoded;
+use super::directory::Directory;
 use super::{Chain, Page, describe};
+use crate::image::ImageSpec;
 use crate::image::blocks::{Block, BlockRows};
 use crate::image::input::{Input, Section};
 use crate::image::reader::{BATCH_BYTES, Reader, batch_rows};
-use crate::image::{ImageSpec, limits};
+use crate::limits::zeroed;
 use crate::{Error, Kind, Result};
 
 /// Which of a file's images to read.
@@ -24,29 +26,35 @@ pub fn open(input: Input, which: Pages) -> Result<Reader<'static>> {
     let first = chain.first(&input)?;
     let page = Page::new(&first)?;
     let mut spec = describe(&first, &page)?;
-    let mut pages = vec![page];
+    let mut slices = 1;
     if which == Pages::All && spec.size[2] == 1 && matches!(spec.texture.kind, None | Some(Kind::Volume)) {
         while let Some(directory) = chain.next(&input)? {
-            let page = Page::new(&directory)?;
-            if (page.size, page.channels(), page.texel_type()) != (spec.size, spec.channels, spec.texel_type) {
-                let number = pages.len() + 1;
-                return Err(Error::invalid(format_args!("image {number} differs from the first in size or type")));
-            }
-            pages.push(page);
+            slices += 1;
+            slice_like(&spec, &directory, slices)?;
         }
-        spec.size[2] = pages.len() as u32;
     }
-
-    let input = Arc::new(input);
-    let mut pages = pages.into_iter();
-    let mut current: Option<PageRows> = None;
     let slice_spec = spec.clone();
+    spec.size[2] *= slices;
+
+    // The pages are not kept, as a small file can give thousands of them one large palette.
+    let (mut chain, input, mut slice) = (Chain::new(&input)?, Arc::new(input), 0);
+    let mut current: Option<PageRows> = None;
     Ok(Reader::new(spec, move || {
         if current.as_ref().is_none_or(PageRows::is_done) {
-            current = pages.next().map(|page| PageRows::new(page, &slice_spec)).transpose()?;
+            slice += 1;
+            let rows = |directory| PageRows::new(slice_like(&slice_spec, &directory, slice)?, &slice_spec);
+            current = chain.next(&*input)?.map(rows).transpose()?;
         }
         current.as_mut().map_or(Ok(Vec::new()), |rows| rows.next(&input))
     }))
+}
+
+fn slice_like(first: &ImageSpec, directory: &Directory, number: u32) -> Result<Page> {
+    let page = Page::new(directory)?;
+    if (page.size, page.channels(), page.texel_type()) != (first.size, first.channels, first.texel_type) {
+        return Err(Error::invalid(format_args!("image {number} differs from the first in size or type")));
+    }
+    Ok(page)
 }
 
 struct PageRows {
@@ -105,7 +113,7 @@ impl Streams {
         self.y = (self.y + count as u32) % page.size[1];
         self.z += u32::from(self.y == 0);
         let read = |plane: &mut Box<dyn Read + Send>| {
-            let mut bytes = limits::zeroed(page.plane_bytes(count))?;
+            let mut bytes = zeroed(page.plane_bytes(count))?;
             read_decoded(plane, &mut bytes).map(|()| bytes)
         };
         Ok(page.assemble(self.planes.iter_mut().map(read).collect::<Result<_>>()?, count))

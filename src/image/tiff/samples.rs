@@ -2,7 +2,7 @@
 
 use super::directory::{ByteOrder, Directory};
 use super::tag;
-use crate::image::cannot_read;
+use crate::image::{cannot_read, sample};
 use crate::{Result, TexelType};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -99,13 +99,13 @@ impl SampleFormat {
             scratch.clear();
             scratch.extend_from_slice(row);
             for (rank, plane) in scratch.chunks_exact(row.len() / size).enumerate() {
-                let place = if ByteOrder::NATIVE == ByteOrder::Big { rank } else { size - 1 - rank };
+                let place = size - 1 - rank;
                 row.chunks_exact_mut(size).zip(plane).for_each(|(sample, &byte)| sample[place] = byte);
             }
             return;
         }
-        if self.order != ByteOrder::NATIVE && size > 1 {
-            row.chunks_exact_mut(size).for_each(<[u8]>::reverse);
+        if self.order == ByteOrder::Big {
+            sample::swap_big_endian(row, size);
         }
         macro_rules! accumulate_as {
             ($integer:ty) => {
@@ -129,7 +129,7 @@ impl SampleFormat {
         let texel_type = self.texel_type();
         let max = (1u64 << bits) - 1;
         let order = match bits {
-            16 | 32 => ByteOrder::NATIVE,
+            16 | 32 => ByteOrder::Little,
             24 => self.order,
             _ => ByteOrder::Big,
         };

@@ -5,10 +5,10 @@ use std::io::{BufWriter, Seek, Write};
 
 use rayon::prelude::*;
 
-use super::directory::ByteOrder;
 use super::fields::{Fields, position, push_integer};
 use crate::image::reader::Reader;
 use crate::image::{ImageSpec, zlib};
+use crate::limits::zeroed;
 use crate::{Error, Result, TexelType};
 
 const STRIP_BYTES: usize = 64 << 10;
@@ -23,7 +23,7 @@ pub fn write(image: &mut Reader, file: &File) -> Result<()> {
     let strip_rows = (STRIP_BYTES / spec.row_bytes()).clamp(1, height as usize);
     let mut writer = TiffWriter::new(file)?;
     for _ in 0..depth {
-        let page = writer.add_page([width, height], Chunks::Strips(strip_rows as u32));
+        let page = writer.add_page([width, height], Chunks::Strips(strip_rows as u32))?;
         for y in (0..height as usize).step_by(strip_rows * STRIPS_AT_ONCE) {
             let rows = image.rows((strip_rows * STRIPS_AT_ONCE).min(height as usize - y))?;
             let strips = rows.par_chunks(strip_rows * spec.row_bytes());
@@ -71,13 +71,13 @@ impl TiffWriter {
         }
     }
 
-    pub fn add_page(&mut self, size: [u32; 2], chunks: Chunks) -> usize {
+    pub fn add_page(&mut self, size: [u32; 2], chunks: Chunks) -> Result<usize> {
         let count = match chunks {
             Chunks::Strips(rows) => size[1].div_ceil(rows) as usize,
             Chunks::Tiles([width, height]) => size[0].div_ceil(width) as usize * size[1].div_ceil(height) as usize,
         };
-        self.pages.push(PageTable { size, chunks, offsets: vec![0; count], byte_counts: vec![0; count] });
-        self.pages.len() - 1
+        self.pages.push(PageTable { size, chunks, offsets: zeroed(count)?, byte_counts: zeroed(count)? });
+        Ok(self.pages.len() - 1)
     }
 
     /// The bytes to store for whole rows of a strip or a padded tile.
@@ -99,9 +99,8 @@ impl TiffWriter {
                 TexelType::U16 => differences!(u16, row),
                 TexelType::U32 => differences!(u32, row),
                 TexelType::Half | TexelType::Float => {
-                    let place = |rank| if ByteOrder::NATIVE == ByteOrder::Big { rank } else { size - 1 - rank };
                     let mut ranked = Vec::with_capacity(row.len());
-                    (0..size).for_each(|rank| ranked.extend(row.chunks_exact(size).map(|sample| sample[place(rank)])));
+                    (0..size).rev().for_each(|place| ranked.extend(row.chunks_exact(size).map(|sample| sample[place])));
                     differences!(u8, ranked);
                 }
             }
@@ -126,7 +125,7 @@ impl TiffWriter {
         self.output.write_all(&[0][..(start - self.len) as usize])?;
         self.output.write_all(&directories)?;
 
-        let mut header = Vec::from(if ByteOrder::NATIVE == ByteOrder::Big { *b"MM" } else { *b"II" });
+        let mut header = Vec::from(*b"II");
         let version: &[u16] = if word == 8 { &[43, 8, 0] } else { &[42] };
         header.extend(bytemuck::cast_slice(version));
         push_integer(&mut header, start, word);

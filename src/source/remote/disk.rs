@@ -21,7 +21,8 @@ use parking_lot::Mutex;
 
 use super::Dialer;
 use crate::format::packed::{Description, RecordKey, Sealed};
-use crate::format::{read_exact_at, wire};
+use crate::format::wire;
+use crate::positioned::{read_exact_at, write_all_at};
 use crate::source::PackedSource;
 use crate::{Error, Result, Tile};
 
@@ -167,22 +168,6 @@ impl DiskCache {
         let mut value = T::zeroed();
         read_exact_at(&self.file, offset, bytemuck::bytes_of_mut(&mut value)).map(|()| value)
     }
-}
-
-#[cfg(unix)]
-fn write_all_at(file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
-    std::os::unix::fs::FileExt::write_all_at(file, bytes, offset)
-}
-
-#[cfg(windows)]
-fn write_all_at(file: &File, mut offset: u64, mut bytes: &[u8]) -> io::Result<()> {
-    while !bytes.is_empty() {
-        match std::os::windows::fs::FileExt::seek_write(file, bytes, offset)? {
-            0 => return Err(io::ErrorKind::WriteZero.into()),
-            written => (bytes, offset) = (&bytes[written..], offset + written as u64),
-        }
-    }
-    Ok(())
 }
 
 /// A source that is asked only for what the disk lacks.

@@ -22,10 +22,6 @@ const PATIENCE: u32 = 12;
 const REST: u32 = 6;
 const IDLE_CONNECTIONS: usize = 64;
 
-pub(super) fn is_url(name: &str) -> bool {
-    name.split_once("://").is_some_and(|(scheme, _)| ["http", "https"].contains(&&*scheme.to_ascii_lowercase()))
-}
-
 pub(super) struct HttpClient {
     pub dialer: Arc<Dialer>,
     /// For http, and for https.

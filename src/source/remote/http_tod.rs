@@ -93,7 +93,7 @@ impl HttpTod {
     fn payload_range(&self, tile: &Tile, entry: &IndexEntry) -> Option<Range<u64>> {
         let Ok(Payload::Stored { offset, len }) = entry.payload() else { return None };
         let end = offset.checked_add(len).filter(|&end| end <= self.description.file_bytes)?;
-        (1..=self.description.texel_bytes(tile) as u64).contains(&len).then_some(offset..end)
+        (1..=self.description.info.tile_bytes(tile) as u64).contains(&len).then_some(offset..end)
     }
 
     /// Reads ranges with as few requests as their gaps allow, several at once.
@@ -138,7 +138,7 @@ impl PackedSource for HttpTod {
         let is_damage =
             |result: &Result<Sealed>| result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Corrupt);
         if results.iter().any(is_damage) && !self.is_current() {
-            let changed = Error::new(ErrorKind::Changed, "the file changed while it was in use");
+            let changed = Error::changed();
             results.iter_mut().filter(|result| is_damage(result)).for_each(|result| *result = Err(changed.clone()));
         }
         let count = results.iter().flatten().count() as u64;

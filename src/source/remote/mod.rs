@@ -35,6 +35,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::{PackedSource, PackedStore, ReadTile};
+use crate::error::is_url;
 use crate::format::packed::{RecordKey, Sealed};
 use crate::format::wire::{Listing, Names, Request, Token};
 use crate::{Error, ErrorKind, Message, MessageHandler, Result};
@@ -136,7 +137,7 @@ impl Network {
 
     /// The URL that a name is, if it is one.
     pub(crate) fn url_of(name: &Path) -> Option<&str> {
-        name.to_str().filter(|name| http::is_url(name))
+        name.to_str().filter(|name| is_url(name))
     }
 
     pub(crate) fn names_for(&self, paths: &[PathBuf]) -> Names {
@@ -174,7 +175,7 @@ impl Network {
     }
 
     fn cluster(&self) -> Result<&Arc<Cluster>> {
-        self.cluster.as_ref().ok_or_else(|| Error::new(ErrorKind::NotFound, "no such file"))
+        self.cluster.as_ref().ok_or_else(Error::no_such_file)
     }
 
     fn disk(&self) -> Option<&Arc<DiskCache>> {

@@ -1,20 +1,20 @@
 //! ReadTile over a network: decoding what comes, and reading ahead of the lookups.
 //!
 //! Lookups wander over a texture, so the neighbours of a tile that is wanted now are likely to be wanted next. Where
-//! waiting takes too much time they are fetched in the background, and wait in the cache, still packed. Using one sends for its
-//! own neighbours in turn, which keeps the reads a step ahead.
+//! waiting takes too much time they are fetched in the background, and wait in the cache, still packed. Using one
+//! sends for its own neighbours in turn, which keeps the reads a step ahead.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use parking_lot::{Condvar, Mutex};
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::neighbours::neighbours;
 use super::{Dialer, patience};
 use crate::format::Coded;
 use crate::format::packed::Sealed;
+use crate::rset::TileSet;
 use crate::source::{PackedSource, PackedStore, ReadCoded, ReadTile, SourceId};
 use crate::{Result, TextureInfo, Tile};
 
@@ -54,19 +54,9 @@ struct Shared {
 
 #[derive(Default)]
 struct Progress {
-    /// A bit for each tile that was ever asked for. None is read ahead twice, which bounds the waste.
-    asked: HashMap<u32, u64, FxBuildHasher>,
+    /// Those that were ever asked for. None is read ahead twice, which bounds the waste.
+    asked: TileSet,
     coming: FxHashSet<u32>,
-}
-
-impl Progress {
-    fn ask(&mut self, number: u32) {
-        *self.asked.entry(number / 64).or_default() |= 1 << (number % 64);
-    }
-
-    fn was_asked(&self, number: u32) -> bool {
-        self.asked.get(&(number / 64)).is_some_and(|word| word >> (number % 64) & 1 != 0)
-    }
 }
 
 /// Tiles that are being read ahead. However that ends, those who wait for them go on.
@@ -158,7 +148,7 @@ impl RemoteReader {
         let reach = if is_worth_it && source.is_far() { FAR_REACH } else { NEAR_REACH };
         let (description, mut progress) = (source.description(), progress.lock());
         for tile in wanted {
-            progress.ask(tile.number);
+            progress.asked.insert(tile.number);
         }
         let one_more = |reads| (is_worth_it && reads < MOST_READS_AHEAD).then_some(reads + 1);
         if ahead.under_way.fetch_update(Relaxed, Relaxed, one_more).is_err() {
@@ -166,11 +156,12 @@ impl RemoteReader {
         }
         let (mut room, mut tiles) = (ahead.store.capacity() / CACHE_SHARE / MOST_READS_AHEAD, Vec::new());
         for number in wanted.iter().flat_map(|tile| neighbours(&description.info, tile, reach)) {
-            let Some(tile) = (!progress.was_asked(number)).then(|| description.info.rset.tile(number)).flatten() else {
+            let Some(tile) = (!progress.asked.contains(number)).then(|| description.info.rset.tile(number)).flatten()
+            else {
                 continue;
             };
-            let Some(left) = room.checked_sub(description.texel_bytes(&tile)) else { break };
-            progress.ask(number);
+            let Some(left) = room.checked_sub(description.info.tile_bytes(&tile)) else { break };
+            progress.asked.insert(number);
             progress.coming.insert(number);
             tiles.push(tile);
             room = left;

@@ -5,8 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
-use crate::message::Bytes;
-use crate::{Error, ErrorKind};
+use crate::{ByteSize, Error, ErrorKind};
 
 /// Where the tiles that were not in this machine's files came from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -45,7 +44,7 @@ impl NetworkStatistics {
 impl fmt::Display for NetworkStatistics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { tiles_from_disk, tiles_read_ahead, waits, .. } = self;
-        let (bytes, tiles) = (Bytes(self.bytes_received), self.tiles_from_servers + self.tiles_from_peers);
+        let (bytes, tiles) = (ByteSize(self.bytes_received), self.tiles_from_servers + self.tiles_from_peers);
         write!(
             f,
             "{tiles} tiles in {bytes}, and {tiles_from_disk} from disk; {tiles_read_ahead} read ahead, {waits} waits"

@@ -8,7 +8,8 @@ use parking_lot::Mutex;
 use super::OPEN_TEXTURES;
 use super::recent::Recent;
 use crate::format::wire::Listing;
-use crate::source::{self, ConversionFolder, FilePool, PackedFile, PackedSource};
+use crate::source::{self, FilePool, PackedFile, PackedSource};
+use crate::system::converted::{self, ConversionFolder};
 use crate::system::udim::NamePattern;
 use crate::{Error, ErrorKind, Result};
 
@@ -26,7 +27,7 @@ pub(super) struct Folder {
 
 /// The same whether a name is absent or forbidden, so that nobody learns what lies outside.
 fn not_found() -> Error {
-    Error::new(ErrorKind::NotFound, "no such file")
+    Error::no_such_file()
 }
 
 impl Folder {
@@ -58,7 +59,7 @@ impl Folder {
         let file = match slot.take().filter(|file| file.is_current()) {
             Some(file) => file,
             None => {
-                let source = source::open(&path, &self.files, &self.conversions)?;
+                let source = converted::open(&path, &self.files, &self.conversions)?;
                 // A link may have taken the place of a part of the path since it was resolved.
                 if !source.files[0].is(&without_links(&self.root, &path)?) {
                     return Err(Error::new(ErrorKind::Changed, "the file changed while it was being opened"));

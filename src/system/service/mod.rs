@@ -16,8 +16,8 @@ use parking_lot::Mutex;
 use crate::cache::FindTile;
 use crate::format::packed::Sealed;
 use crate::format::wire::{self, Found, Listing, Names, Token};
-use crate::source::{ConversionFolder, FilePool, Network, PackedSource, SourceId};
-use crate::{Error, ErrorKind, Message, MessageHandler, NetworkStatistics, Result, Settings, message};
+use crate::source::{FilePool, Network, PackedSource, SourceId};
+use crate::{Error, ErrorKind, Message, MessageHandler, NetworkStatistics, Result, Settings};
 use folder::Folder;
 use recent::Recent;
 pub use session::{Job, Session, Step};
@@ -96,13 +96,11 @@ impl TileService {
         if library.network.servers.is_empty() && (folder.is_none() || share_port.is_some()) {
             return Err(Error::invalid("a server needs a parent, unless it has a folder and does not share"));
         }
-        let on_message = library.on_message.clone().unwrap_or_else(message::log_handler);
+        let on_message = library.message_handler();
         let cache = Arc::new(FindTile::new(library.cache_bytes, Arc::clone(&on_message)));
         let files = FilePool::new(library.file_rules(), Some(Arc::clone(&cache) as _));
-        let conversions =
-            ConversionFolder { path: library.conversion_folder, max_bytes: library.conversion_folder_bytes };
         Ok(Self(Arc::new(Shared {
-            folder: folder.map(|path| Folder::new(&path, files, conversions)).transpose()?,
+            folder: folder.map(|path| Folder::new(&path, files, library.conversions())).transpose()?,
             token: library.network.secret()?.as_deref().map(Token::new),
             parents: Network::new(library.network, share_port, Arc::clone(&cache) as _, Arc::clone(&on_message))?,
             cache,

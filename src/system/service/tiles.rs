@@ -129,7 +129,7 @@ impl Shared {
         let (_, version) = self.open(&Names { candidates: vec![request.name.clone()], hops: 0 })?;
         match version.source.description().content == request.content {
             true => Ok(version),
-            false => Err(Error::new(ErrorKind::Changed, "the file changed while it was in use")),
+            false => Err(Error::changed()),
         }
     }
 }

@@ -82,6 +82,25 @@ fn a_tiny_file_that_claims_a_billion_tiles_or_ten_thousand_channels_is_refused_a
 }
 
 #[test]
+fn a_png_with_too_much_text_is_refused_before_the_text_is_read() {
+    let start = &png([1, 1], [8, 0, 0], &[], &[0; 2])[..33];
+    let one_long = b"\x7f\0\0\0tEXt".to_vec();
+    let many_short = b"\0\0\0\x02tEXta\0....".repeat(1 << 17);
+    for chunks in [one_long, many_short] {
+        let error = refusal(&[start, &chunks].concat());
+        assert!(error.kind() == ErrorKind::Limit && error.cause().contains("16777216"), "{error}");
+    }
+}
+
+#[test]
+fn a_tod_file_whose_line_ends_were_changed_is_called_damaged() {
+    let folder = Folder::new();
+    let mut file = std::fs::read(folder.make(&noise_image([4, 4], 1, TexelType::U8), |_| {})).unwrap();
+    file.retain(|&byte| byte != b'\r');
+    assert!(refusal(&file).cause().contains("took it for text"));
+}
+
+#[test]
 fn tiff_directories_that_form_a_loop_are_refused() {
     let mut file = tiff(Page::new([1, 1], 1, 8).tiles([16, 16]).text(33302, "Plain Texture").chunks([vec![0; 256]]));
     let link = file.len() - 4;

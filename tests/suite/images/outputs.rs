@@ -66,6 +66,10 @@ fn what_cannot_be_made_is_refused_with_the_reason() {
         ("a.exr", options(|options| options.pattern = "lower".parse().ok()), "an EXR cannot hold the lower pattern"),
         ("a.tx", options(|options| options.tile_size = Some([8; 3])), "at least 16 x 16"),
         ("a.tod", options(|options| options.tile_size = Some([48; 3])), "powers of two"),
+        ("a.tx", options(|options| options.tile_size = Some([65536; 3])), "the limit is 67108864"),
+        ("a.exr", options(|options| options.tile_size = Some([65536; 3])), "the limit is 67108864"),
+        ("a.tod", options(|options| options.metadata = vec![("a".into(), "b".repeat(1 << 24))]), "limit of 16777216"),
+        ("a.exr", options(|options| options.metadata = vec![("a".into(), "b".repeat(1 << 24))]), "limit of 16777216"),
         ("a.tod", options(|options| options.kind = Some(MakeKind::Cube)), "not six square faces"),
         ("a.tod", options(|options| options.channels = Some(0)), "0 channels"),
         ("nowhere/a.tod", options(|_| {}), "its folder does not exist"),
@@ -75,6 +79,23 @@ fn what_cannot_be_made_is_refused_with_the_reason() {
         let error = make::texture(&source, folder.path(name), &options).unwrap_err();
         assert!(error.file() == Some(&folder.path(name)) && error.cause().contains(cause), "{cause}: {error}");
     }
+}
+
+#[test]
+fn a_conversion_gives_the_description_that_the_file_has() {
+    let (folder, source) = (Folder::new(), noise_image([40, 30], 3, TexelType::U8));
+    let made = make::texture(&source, folder.path("a"), &options(|_| {})).unwrap();
+    assert_eq!(&made.info, texod::inspect::StoredTexture::open(folder.path("a")).unwrap().info());
+}
+
+#[test]
+fn any_bytes_can_be_written_whole() {
+    let folder = Folder::new();
+    let path = folder.file(b"earlier and longer");
+    texod::output::write(&path, &[b"one ", b"two"]).unwrap();
+    assert_eq!((fs::read(&path).unwrap(), fs::read_dir(folder.path("")).unwrap().count()), (b"one two".into(), 1));
+    let nowhere = folder.path("nowhere/a");
+    assert_eq!(texod::output::write(&nowhere, &[]).unwrap_err().file(), Some(&*nowhere));
 }
 
 #[cfg(unix)]

@@ -143,14 +143,20 @@ fn a_second_frame_of_unchanged_files_reads_nothing() {
 fn prefetched_tiles_spare_the_lookups_their_faults() {
     let mut bench = Bench::new("");
     let texture = bench.make(&picture([512, 512], 1, noise), |_| {});
-    bench.system.prefetch(&texture, PrefetchHint { from: [0.0, 0.0], to: [0.49, 0.99], widths: [4.0 / 1024.0; 2] });
-    while bench.system.statistics().tile_faults < 8 {
+    let mut options = Options::DEFAULT;
+    options.flip_t = true;
+    bench.system.prefetch(
+        &texture,
+        &options,
+        PrefetchHint { from: [0.0, 0.51], to: [0.49, 0.99], widths: [4.0 / 1024.0; 2] },
+    );
+    while bench.system.statistics().tile_faults < 4 {
         std::thread::yield_now();
     }
-    bench.grey(&texture, &Options::DEFAULT, Footprint::upright(0.3, 0.7, 4.0 / 1024.0, 4.0 / 1024.0));
+    bench.grey(&texture, &options, Footprint::upright(0.3, 0.7, 4.0 / 1024.0, 4.0 / 1024.0));
     assert_eq!(
         (bench.context.tile_faults(), &bench.system.statistics().textures[0].members[..]),
-        (0, &[([1, 1, 0], 8)][..])
+        (0, &[([1, 1, 0], 4)][..])
     );
 }
 

@@ -169,7 +169,7 @@ fn settings_are_parsed_or_refused_by_name() {
         (1 << 19, Some("a,b".into()), true)
     );
     for (list, word) in
-        [("cache_mb=-1", "cache_mb"), ("cache=1", "cache"), ("max_open_files=0", "max_open_files"), ("mmap", "mmap")]
+        [("cache_mb=-1", "cache_mb"), ("cache=1", "cache"), ("max_open_files=0", "max_open_files"), ("mmap=2", "mmap")]
     {
         assert!(list.parse::<Settings>().err().unwrap().to_string().contains(word));
     }

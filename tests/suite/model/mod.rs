@@ -60,7 +60,7 @@ impl Model {
 
 fn check(room: usize, threads: &'static [fn(&Model)], finally: fn(&Model)) {
     let run = move || {
-        let table = Lru::new(Budget { total: room, largest: 1 });
+        let table = Lru::new(Budget::counting(room));
         let model = Arc::new(Model { table, room, alive: Arc::default(), made: AtomicUsize::new(0) });
         let spawn = |&work: &fn(&Model)| {
             let model = Arc::clone(&model);
@@ -110,8 +110,8 @@ fn a_failed_load_frees_its_room_and_its_waiters() {
 #[test]
 fn offers_and_a_lower_budget_keep_nobody_waiting() {
     let threads: &[fn(&Model)] = &[
-        |m| m.table.offer(1, 1, || m.make(1)),
-        |m| m.table.set_budget(Budget { total: 1, largest: 1 }),
+        |m| m.table.offer(1, 1, Favour::default(), || m.make(1)),
+        |m| m.table.set_budget(Budget::counting(1)),
         |m| [1, 2].into_iter().for_each(|key| m.read(key)),
         |m| m.read(3),
     ];
@@ -155,8 +155,20 @@ fn a_favoured_value_outlives_newer_ones_but_not_for_ever() {
 fn a_value_can_be_favoured_while_others_are_made() {
     fn favour(model: &Model) {
         let pin = model.pin(1);
-        model.table.favour(1, Favour::doublings(4));
+        model.table.favour(1, 3);
         model.table.unpin(pin);
     }
     check(3, &[favour, |m| (2..6).for_each(|key| m.read(key))], |model| assert!(model.table.contains(1)));
+}
+
+#[test]
+fn the_most_favoured_values_give_way_beyond_their_share() {
+    fn crowd(model: &Model) {
+        model.table.set_budget(Budget { favoured: 1, ..Budget::counting(4) });
+        (0..4).for_each(|key| model.table.offer(key, 1, Favour::GREATEST, || model.make(key)));
+        (10..15).for_each(|key| model.read(key));
+    }
+    check(4, &[crowd, |_| {}], |model| {
+        assert_eq!((0..15).filter(|&key| model.table.contains(key)).collect::<Vec<_>>(), [3, 12, 13, 14]);
+    });
 }

@@ -8,7 +8,8 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use texod::image::ImageSpec;
 use texod::make::TextureFormat;
-use texod::{ColorSpace, ErrorKind, Options, Settings, TexelType, TextureSystem, TileCodec};
+use texod::stream::{Answer, Stream};
+use texod::{ColorSpace, ErrorKind, Footprint, Options, Pattern, Settings, TexelType, TextureSystem, TileCodec};
 
 use super::device::{Timing, copy_in_row_order, make_terrain, system_on_device};
 use super::views::Flight;
@@ -126,6 +127,33 @@ fn evicted_tiles_come_back_from_compressed_blocks_within_the_budget() {
     };
     assert!(bytes_of_later_passes("cache_mb=3,block_kb=0") > 100 * KB);
     assert_eq!(bytes_of_later_passes("cache_mb=3,block_kb=64"), 0);
+}
+
+#[test]
+fn compressed_tiles_leave_a_stream_room_for_the_tiles_in_view() {
+    for (codec, settings) in
+        [(TileCodec::Lossless, "cache_mb=1,block_kb=32"), (TileCodec::Jpeg, "cache_mb=1,block_kb=0")]
+    {
+        let made = Made::try_new(&bytes_of_scenery([8192, 384], 3), |options| {
+            (options.codec, options.pattern) = (codec, Some(Pattern::Single));
+        });
+        let (made, (system, _)) = (made.unwrap(), traced(settings));
+        let stream = Stream::new(&system, "threads=0".parse().unwrap()).unwrap();
+        let (texture, mut context) = (system.open(&made.path).unwrap(), stream.context());
+        // A view of 8 x 6 tiles, which take 0.6 MB, moves along the texture.
+        for left in 0..120 {
+            let middle = |at: u32| [(left + at % 8) as f32 + 0.5, (at / 8) as f32 + 0.5];
+            let view: Vec<_> = (0..48).map(middle).map(|[x, y]| Footprint::point(x / 128.0, y / 6.0)).collect();
+            let is_exact = |_| {
+                let answer = context.texture_batch(&texture, &Options::DEFAULT, &view, 1, &mut [0.0; 48]).unwrap();
+                stream.end_frame();
+                stream.fetch(u64::MAX);
+                answer == Answer::Exact
+            };
+            assert!((0..4).any(is_exact), "{codec}: the view at {left} stays coarse");
+        }
+        assert_eq!(system.statistics().texel_bytes_reread, 0, "{codec}");
+    }
 }
 
 #[test]

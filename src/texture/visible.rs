@@ -2,16 +2,24 @@
 
 use half::f16;
 
-use super::vision::View;
 use crate::{Error, Result};
 
 /// A table reaches one level less than this beyond its own member.
-pub(super) const STEPS: usize = 5;
+pub(crate) const STEPS: usize = 5;
 /// Farther members are found through the table of the level that is this much coarser.
 const STRIDE: usize = 2;
 
 /// The errors of the members that are coarser by so many levels along t, and then along s.
-pub(super) type Table = [[f32; STEPS]; STEPS];
+pub(crate) type Table = [[f32; STEPS]; STEPS];
+
+/// How large a member's texels are on the screen.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum View {
+    /// The source, with texels larger than pixels.
+    Magnified,
+    /// Any member, at the usual size at which the filter chooses it.
+    Matched,
+}
 
 /// How visible it is when a coarser member of a texture is shown where a finer one is wanted.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,7 +29,7 @@ pub struct VisibleErrors {
 }
 
 impl VisibleErrors {
-    pub(super) fn new(tables: impl IntoIterator<Item = Table>) -> Self {
+    pub(crate) fn new(tables: impl IntoIterator<Item = Table>) -> Self {
         let rounded = |error: f32| f16::from_f32(error.min(f16::MAX.into())).to_f32();
         Self { tables: tables.into_iter().map(|table| table.map(|row| row.map(rounded))).collect() }
     }
@@ -34,7 +42,7 @@ impl VisibleErrors {
         self.in_view(View::Matched, wanted, shown)
     }
 
-    pub(super) fn in_view(&self, view: View, wanted: [u8; 2], shown: [u8; 2]) -> f32 {
+    pub(crate) fn in_view(&self, view: View, wanted: [u8; 2], shown: [u8; 2]) -> f32 {
         let level = wanted[0].min(wanted[1]);
         let squared = |levels: [u8; 2]| {
             let steps = [0, 1].map(|axis| usize::from(levels[axis].max(wanted[axis]) - level));

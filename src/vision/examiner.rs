@@ -3,11 +3,10 @@
 use std::array::from_fn;
 use std::sync::OnceLock;
 
-use super::VisibleErrors;
-use super::errors::Table;
-use super::vision::{MOST_CHANNELS, SIDE, Spectrum, Square, View, lightness};
+use super::spectrum::{MOST_CHANNELS, SIDE, Spectrum, Square, lightness};
 use crate::texture::srgb;
-use crate::{Context, Kind, Member, Options, Result, Texture, TextureInfo, Tile};
+use crate::texture::visible::{Table, View, VisibleErrors};
+use crate::{Kind, Member, Result, TextureInfo, Tile};
 
 /// A level has a patch for so many of the source's texels, within these limits.
 const SOURCE_TEXELS_PER_PATCH: u128 = 1 << 15;
@@ -68,6 +67,24 @@ impl Examiner {
         Self::with_patches(info, most.clamp(PATCHES[0], PATCHES[1]))
     }
 
+    /// From a few tiles of each level, which `read` takes texels from as a lookup gives them: those of a member with
+    /// that index, at those places. The levels finer than `finest` are not read, and seem to have no error.
+    pub(crate) fn estimate(
+        info: &TextureInfo,
+        finest: u8,
+        mut read: impl FnMut(usize, &[[i32; 3]], &mut [f32]) -> Result<()>,
+    ) -> Result<Option<VisibleErrors>> {
+        let (examiner, channels) = (Self::with_patches(info, ESTIMATE_PATCHES), info.channels.min(MOST_CHANNELS));
+        let mut values = vec![0.0; SIDE * SIDE * channels];
+        for patch in examiner.patches.iter().filter(|patch| patch.level >= finest.into()) {
+            let position = |at: usize| [patch.texel(0, at % SIDE) as i32, patch.texel(1, at / SIDE) as i32, 0];
+            let member = info.rset.best_index([patch.level as u32; 2]);
+            read(member, &from_fn::<_, { SIDE * SIDE }, _>(position), &mut values)?;
+            patch.examine(channels, |channel, x, y| values[(y * SIDE + x) * channels + channel]);
+        }
+        Ok(examiner.finish())
+    }
+
     fn with_patches(info: &TextureInfo, most: u128) -> Self {
         let is_seen = matches!(info.kind, Kind::Plain | Kind::LatLong | Kind::Cube { .. }) && info.size()[2] == 1;
         let [last_s, last_t, _] = info.rset.diagonal_end().level();
@@ -105,23 +122,5 @@ impl Examiner {
         };
         let matched = (0..levels).map(|level| mean(level, View::Matched));
         Some(VisibleErrors::new(std::iter::once(mean(0, View::Magnified)).chain(matched)))
-    }
-}
-
-impl VisibleErrors {
-    /// For an image whose file records none, from a few tiles of each level. Those finer than `finest` are not read,
-    /// and seem to have no error. `None` if the image has no coarser members, or is a shadow map or a volume.
-    pub fn estimate(context: &mut Context, image: &Texture, finest: u8) -> Result<Option<Self>> {
-        let info = image.info()?;
-        let examiner = Examiner::with_patches(&info, ESTIMATE_PATCHES);
-        let (channels, options) = (info.channels.min(MOST_CHANNELS), Options::default());
-        let mut values = vec![0.0; SIDE * SIDE * channels];
-        for patch in examiner.patches.iter().filter(|patch| patch.level >= finest.into()) {
-            let position = |at: usize| [patch.texel(0, at % SIDE) as i32, patch.texel(1, at / SIDE) as i32, 0];
-            let member = info.rset.best_index([patch.level as u32; 2]);
-            context.texels(image, &options, member, &from_fn::<_, { SIDE * SIDE }, _>(position), &mut values)?;
-            patch.examine(channels, |channel, x, y| values[(y * SIDE + x) * channels + channel]);
-        }
-        Ok(examiner.finish())
     }
 }

@@ -6,7 +6,7 @@ use std::array::from_fn;
 use std::f32::consts::PI;
 use std::sync::LazyLock;
 
-use super::errors::{STEPS, Table};
+use crate::texture::visible::{STEPS, Table, View};
 
 /// The side of a patch in texels.
 pub(super) const SIDE: usize = 16;
@@ -24,15 +24,6 @@ const MEMBER_VARIANCE: f32 = 0.5;
 
 /// A value for each texel of a patch, or for each frequency, row by row.
 pub(super) type Square = [[f32; SIDE]; SIDE];
-
-/// How large a member's texels are on the screen.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum View {
-    /// The source, with texels larger than pixels.
-    Magnified,
-    /// Any member, at the usual size at which the filter chooses it.
-    Matched,
-}
 
 /// What does not depend on the texels.
 struct Eye {
@@ -76,7 +67,7 @@ fn sensitivity_to_lightness(frequency: f32) -> f32 {
     2.6 * (0.0192 + scaled) * (-scaled.powf(1.1)).exp()
 }
 
-pub(super) fn lightness(light: f32) -> f32 {
+pub(crate) fn lightness(light: f32) -> f32 {
     if light.is_finite() { light.abs().min(1e12).sqrt().copysign(light) } else { 0.0 }
 }
 

@@ -1,5 +1,7 @@
 //! A texture's file as it is stored, with no cache or filter between: its description, its members, and its health.
 
+mod pixels;
+
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
@@ -10,8 +12,8 @@ use crate::image::blocks::{Block, BlockRows};
 use crate::image::reader::Reader;
 use crate::image::signature::Signature;
 use crate::image::{self, Image, ImageFormat, ImageSpec};
-use crate::make::TextureFormat;
 use crate::source::{ReadTile, TextureFile, open_tiled};
+use crate::texture::TextureFormat;
 use crate::{Error, Level, Result, TextureInfo, Tile};
 
 /// How many tiles are checked between two reports of progress.
@@ -90,11 +92,11 @@ impl StoredTexture {
     }
 
     fn read_tile(&self, tile: &Tile) -> Result<Vec<u8>> {
-        let mut texels = vec![0; tile.texels() * self.info().texel_bytes()];
+        let mut texels = vec![0; self.info().tile_bytes(tile)];
         self.tiles.read_tile(tile, &mut texels).map(|()| texels)
     }
 
-    pub(crate) fn member_rows(&self, level: Level) -> Result<Reader<'static>> {
+    fn member_rows(&self, level: Level) -> Result<Reader<'static>> {
         let (info, path) = (self.info(), self.file.path());
         let Some(index) = info.rset.find(level) else {
             let shown = if info.size()[2] > 1 { &level[..] } else { &level[..2] };

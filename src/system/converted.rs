@@ -12,8 +12,8 @@ use std::time::SystemTime;
 
 use parking_lot::Mutex;
 
-use super::{FilePool, ReadTile, Source, TextureFile, open_tiled};
 use crate::make::{self, MakeOptions, TextureFormat};
+use crate::source::{FilePool, ReadTile, Source, TextureFile, open_tiled};
 use crate::{Error, ErrorKind, Result, TextureInfo, Tile};
 
 /// Images share this many lock files, which are never removed, as that would race with their use.
@@ -21,7 +21,7 @@ const LOCKS: u128 = 16;
 
 /// Where plain images are kept once converted.
 #[derive(Clone)]
-pub(crate) struct ConversionFolder {
+pub(super) struct ConversionFolder {
     /// `None` is the user's cache folder.
     pub path: Option<PathBuf>,
     pub max_bytes: u64,
@@ -35,16 +35,18 @@ impl ConversionFolder {
         let path = self.path.clone().or_else(|| Some(cache()?.join("texod").join("converted")));
         let path =
             path.ok_or_else(|| Error::invalid("there is no home folder to convert it in; set a conversion folder"))?;
-        let refused =
-            |error| Error::new(ErrorKind::Io, format_args!("cannot convert it in {}: {error}", path.display()));
-        fs::create_dir_all(&path).map_err(refused)?;
+        fs::create_dir_all(&path).map_err(|error| cannot_convert(&path, &Error::new(ErrorKind::Io, error)))?;
         Ok(path)
     }
 }
 
-/// Opens the converted form of `image`, which is made first if need be.
-pub(super) fn open(image: Arc<TextureFile>, pool: &Arc<FilePool>, folder: &ConversionFolder) -> Result<Source> {
-    let conversion = Conversion::new(image.path(), pool, folder).map_err(|error| error.in_file(image.path()))?;
+/// Opens a texture, or else the converted form of an image, which is made first if need be.
+pub(super) fn open(path: &Path, pool: &Arc<FilePool>, folder: &ConversionFolder) -> Result<Source> {
+    let image = TextureFile::open(path, pool)?;
+    if let Some(reader) = open_tiled(&image)? {
+        return Ok(Source { reader, files: vec![image] });
+    }
+    let conversion = Conversion::new(path, pool, folder).map_err(|error| error.in_file(path))?;
     let (file, tiles) = conversion.open(false)?;
     let info = Arc::clone(tiles.info());
     let reader = Box::new(Converted { conversion, info, tiles: Mutex::new(tiles) });
@@ -137,7 +139,13 @@ impl Conversion {
         let check_unchanged = || if key_of(&self.image).ok() == Some(self.key) { Ok(()) } else { Err(self.changed()) };
         check_unchanged()?;
         let options = MakeOptions { format: Some(TextureFormat::Tod), ..MakeOptions::default() };
-        on_own_threads(|| make::texture(&self.image, &path, &options)).map_err(|error| error.in_file(&self.image))?;
+        on_own_threads(|| make::texture(&self.image, &path, &options)).map_err(|error| {
+            match error.file() {
+                Some(file) if file == path => cannot_convert(&self.folder, &error),
+                _ => error,
+            }
+            .in_file(&self.image)
+        })?;
         check_unchanged().and_then(|()| self.make_room()).inspect_err(|_| drop(fs::remove_file(&path)))
     }
 
@@ -171,8 +179,13 @@ impl Conversion {
     }
 
     fn changed(&self) -> Error {
-        Error::new(ErrorKind::Changed, "the file changed while it was in use").in_file(&self.image)
+        Error::changed().in_file(&self.image)
     }
+}
+
+/// For the image's name: that of its converted form would tell the user nothing.
+fn cannot_convert(folder: &Path, why: &Error) -> Error {
+    Error::new(why.kind(), format_args!("cannot convert it in {}: {}", folder.display(), why.cause()))
 }
 
 fn key_of(image: &Path) -> Result<u128> {
