@@ -169,8 +169,7 @@ pub fn run_task(args: &TaskArgs, threads: Option<usize>) -> anyhow::Result<ExitC
         bail!("{} was not made by this program's farm command", args.plan.display());
     };
     let on_message: OnMessage = Arc::new(render::show);
-    let mut settings = farm.settings(threads)?;
-    network::add_spare_threads(&mut settings);
+    let settings = farm.settings(threads)?;
     task.run(&settings, &on_message).with_context(|| format!("cannot {task}"))?;
     Ok(ExitCode::SUCCESS)
 }

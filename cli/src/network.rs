@@ -74,15 +74,6 @@ impl LinkArgs {
     }
 }
 
-/// Unless the user has chosen the threads, gives a render through servers a few more than there are cores, which work
-/// while others wait for tiles.
-pub fn add_spare_threads(settings: &mut Settings) {
-    if settings.threads == 0 && !settings.textures.network.servers.is_empty() {
-        settings.threads =
-            std::thread::available_parallelism().map_or(0, |cores| cores.get() + (cores.get() / 4).max(2));
-    }
-}
-
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     let number = text.strip_suffix('s').unwrap_or(text).parse().ok().filter(|number| (0.001..=1e6).contains(number));
     number.map(Duration::from_secs_f64).ok_or("expected a number of seconds above 0, such as 5 or 0.5")

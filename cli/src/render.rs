@@ -178,7 +178,7 @@ impl Observer for Bar {
 pub fn run(args: &Args, threads: Option<usize>) -> anyhow::Result<ExitCode> {
     let mut settings = args.rendering.settings(threads);
     args.network.apply(&mut settings)?;
-    network::add_spare_threads(&mut settings);
+
     let (mut renderer, mut succeeded) = (renderer(settings)?, true);
     for path in &args.scenes {
         succeeded &= with_scene(path, |scene| renderer.render(scene, &Bar::default())).succeeded();

@@ -7,7 +7,7 @@ use std::sync::{Arc, LazyLock};
 
 use texod::Window;
 use texod_render::Scene;
-use texod_render::steps::Inputs;
+use texod_render::steps::{Inputs, Part};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| texod_fuzz::run(input, compile));
 
@@ -29,8 +29,6 @@ impl Inputs for OneTexture {
             LazyLock::new(|| texod_fuzz::write("any.tod", include_bytes!("../../tests/version-1/plain-u8.tod")));
         Some(PATH.clone())
     }
-
-    fn file(&self, _: &Path) {}
 }
 
 fn compile(input: &[u8]) {
@@ -49,8 +47,10 @@ fn compile(input: &[u8]) {
     );
     let (scene, mut picture) = (texod_fuzz::write("scene.rib", scene.as_bytes()), None);
     let _ = renderer.outline(Scene::File(&scene), |step| {
-        picture = Some((step.id, Window { origin: [0, 0], size: [2, 2] }));
+        picture = Some(Part::new(step.id, Window { origin: [0, 0], size: [2, 2] }));
         ControlFlow::Break(())
     });
-    let _ = renderer.render_part(Scene::File(&scene), picture.unwrap(), Arc::new(OneTexture), &());
+    let mut part = picture.unwrap();
+    part.inputs = Some(Arc::new(OneTexture));
+    let _ = renderer.render_part(Scene::File(&scene), &part, &());
 }

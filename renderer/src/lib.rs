@@ -20,14 +20,20 @@
 //!
 //! An [`Observer`] in place of `()` receives buckets as they finish, and can cancel. The renderer never prints.
 
+// Calls go one way: renderer → picture, interpret → reyes → trace → film → display → scene → run → shading → geometry
+// → rib → diagnostics, text.
 mod budget;
 mod diagnostics;
 mod display;
 mod film;
 mod geometry;
+mod hash;
 mod interpret;
+mod memory;
 mod observer;
 mod outage;
+mod picture;
+mod pixels;
 mod progressive;
 mod renderer;
 mod reyes;
@@ -40,6 +46,7 @@ mod statistics;
 pub mod steps;
 mod text;
 mod trace;
+mod vector;
 
 pub use diagnostics::{Diagnostic, Location, Severity};
 pub use observer::{DisplayInfo, Frame, Observer, Progress};

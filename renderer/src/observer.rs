@@ -59,8 +59,9 @@ pub struct DisplayInfo {
     pub spec: ImageSpec,
     /// Whether it is a shadow map.
     pub is_depth_map: bool,
-    /// The name that the scene gave it, if the caller gave it another. It is written there too if the scene goes on.
-    pub own_path: Option<PathBuf>,
+    /// Whether [`Settings::output`](crate::Settings::output) has taken its place. It is then the last display, and is
+    /// written only if the scene goes on, as a later step may read it.
+    pub is_deferred: bool,
     /// `None` for a shadow map.
     pub(crate) format: Option<ImageFormat>,
 }

@@ -1,15 +1,21 @@
-//! Giving a render up when its textures are out of reach. A picture without them would be wrong all over, and a farm
-//! must not find one and take its task for done.
+//! Giving a render up when its textures are out of reach, or memory runs out. The picture would be wrong all over, and
+//! a farm must not find one and take its task for done.
 
-use texod::TextureSystem;
 use texod::image::Image;
 
 use crate::observer::{Frame, Observer, Progress};
+use crate::run::Run;
 
-/// The caller's observer, which also cancels once the network has failed a texture.
+/// Why the render cannot go on, if it cannot.
+pub(crate) fn cause(run: &Run) -> Option<String> {
+    let no_memory = || run.memory.is_exhausted().then(|| "there is no memory for the rest of it".to_owned());
+    run.textures.network_failure().map(|failure| failure.cause().to_string()).or_else(no_memory)
+}
+
+/// The caller's observer, which also cancels once there is a [`cause`].
 pub(crate) struct UntilOutage<'a> {
     pub observer: &'a dyn Observer,
-    pub textures: TextureSystem,
+    pub run: &'a Run,
 }
 
 impl Observer for UntilOutage<'_> {
@@ -38,6 +44,6 @@ impl Observer for UntilOutage<'_> {
     }
 
     fn is_cancelled(&self) -> bool {
-        self.observer.is_cancelled() || self.textures.network_failure().is_some()
+        self.observer.is_cancelled() || cause(self.run).is_some()
     }
 }

@@ -2,29 +2,27 @@
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 use texod::stream::Stream;
 use texod::{Message, TextureSystem};
 
-use crate::budget;
 use crate::diagnostics::{Diagnostic, Diagnostics};
-use crate::display::Displays;
-use crate::film::Film;
-use crate::interpret::{Destination, Interpreter};
-use crate::observer::{Frame, Observer};
+use crate::interpret::{Destination, Interpreter, Walk};
+use crate::observer::Observer;
 use crate::outage::UntilOutage;
-use crate::progressive::Progressive;
-use crate::reyes::Reyes;
+use crate::picture::render_world;
 use crate::run::Run;
 use crate::scene::{Options, World};
-use crate::settings::{Hider, Settings};
-use crate::shading::ShaderLibrary;
+use crate::settings::Settings;
+use crate::shading::{Progressive, ShaderLibrary};
 use crate::statistics::Statistics;
-use crate::trace::{RayHider, RayScene};
+use crate::steps::{Part, Step};
 
 /// Shaders that trace rays run inside one another, and a procedural is read inside a bucket.
 const THREAD_STACK: usize = 16 << 20;
@@ -47,7 +45,7 @@ pub struct Report {
     pub errors: usize,
     /// The warnings. One that this renderer has given for an earlier scene is not counted again.
     pub warnings: usize,
-    /// Whether the observer ended it early, or the loss of the tile servers did.
+    /// Whether the observer ended it early, or the loss of the tile servers or a lack of memory did.
     pub cancelled: bool,
 }
 
@@ -60,7 +58,7 @@ impl Report {
 
 /// Renders scenes, keeping its threads, compiled shaders and texture cache from one to the next.
 pub struct Renderer {
-    pub(crate) run: Arc<Run>,
+    run: Arc<Run>,
     elapsed: Duration,
 }
 
@@ -70,7 +68,7 @@ impl Renderer {
     /// It fails only if its threads cannot be started.
     pub fn new(settings: Settings, on_message: impl Fn(&Diagnostic) + Send + Sync + 'static) -> io::Result<Self> {
         let diagnostics = Diagnostics::new(on_message);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads).stack_size(THREAD_STACK);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads(&settings)).stack_size(THREAD_STACK);
         let (mut textures, sink) = (settings.textures.clone(), diagnostics.clone());
         textures.on_message = Some(Arc::new(move |message| match message {
             Message::Error(_) => sink.error_once(message.to_string()),
@@ -84,9 +82,12 @@ impl Renderer {
             textures,
             progressive: stream.transpose().map_err(io::Error::other)?.map(Progressive::new),
             counters: Default::default(),
-            diverted: Mutex::default(),
+            memory: Default::default(),
+            deferred: Mutex::default(),
+            is_by_steps: false.into(),
             allocation: Mutex::default(),
-            part: Mutex::default(),
+            pixels: Mutex::default(),
+            inputs: Mutex::default(),
             diagnostics,
             settings,
         };
@@ -99,7 +100,7 @@ impl Renderer {
         if self.run.textures.network_failure().is_some() {
             self.run.textures.refresh();
         }
-        let observer = &UntilOutage { observer, textures: self.run.textures.clone() };
+        let observer = &UntilOutage { observer, run: &Arc::clone(&self.run) };
         self.read(
             scene,
             Destination { render: Some(&mut |world| render_world(&world, observer)), walk: None, observer },
@@ -114,6 +115,38 @@ impl Renderer {
     /// Compiles every shader in a file of Shading Language source.
     pub fn check_shader(&mut self, path: &Path) -> Report {
         self.reporting(|run| drop(run.shaders.check_file(path, &run.settings.shader_folders)))
+    }
+
+    /// Shows `visit` each [step](crate::steps) of a scene, in order, until it breaks. It compiles the shaders and makes
+    /// the folders that files will go in, but builds no geometry and reads no procedural. `System` is an error.
+    pub fn outline(&mut self, scene: Scene<'_>, mut visit: impl FnMut(Step) -> ControlFlow<()>) -> Report {
+        self.walk(scene, Walk::new(None, &mut |step, _| visit(step)), &())
+    }
+
+    /// Renders some pixels of one picture for the observer, with the bits that they have in the whole. It is an error
+    /// if the scene no longer has that step, with that digest.
+    pub fn render_part(&mut self, scene: Scene<'_>, part: &Part, observer: &dyn Observer) -> Report {
+        let (run, id, mut is_found) = (&Arc::clone(&self.run), part.step, false);
+        let observer = &UntilOutage { observer, run };
+        let mut render = |step: Step, world: Option<World>| match world {
+            Some(world) if (step.id.frame, step.id.index) == (id.frame, id.index) => {
+                is_found = step.id == id;
+                if is_found {
+                    *run.pixels.lock() = Some(part.pixels);
+                    render_world(&world, observer);
+                }
+                ControlFlow::Break(())
+            }
+            _ => ControlFlow::Continue(()),
+        };
+        *run.inputs.lock() = part.inputs.clone();
+        let mut report = self.walk(scene, Walk::new(Some(id), &mut render), observer);
+        (*run.inputs.lock(), *run.pixels.lock()) = (None, None);
+        if report.succeeded() && !is_found {
+            run.diagnostics.error_once("the scene or a shader has changed since the work was planned");
+            report.errors += 1;
+        }
+        report
     }
 
     /// The texture system that the shaders use.
@@ -136,17 +169,23 @@ impl Renderer {
     fn reporting(&mut self, work: impl FnOnce(&Arc<Run>)) -> Report {
         let diagnostics = &self.run.diagnostics;
         // A scene that shares an earlier one's fault must fail too.
-        if diagnostics.forget_errors() {
+        if diagnostics.start_again() {
             self.run.shaders.forget();
         }
-        let (start, warnings) = (Instant::now(), diagnostics.warnings());
+        let start = Instant::now();
         work(&self.run);
         self.elapsed += start.elapsed();
-        Report { errors: diagnostics.errors(), warnings: diagnostics.warnings() - warnings, cancelled: false }
+        Report { errors: diagnostics.errors(), warnings: diagnostics.warnings(), cancelled: false }
     }
 
-    pub(crate) fn read(&mut self, scene: Scene<'_>, destination: Destination<'_>) -> Report {
+    fn walk<'a>(&mut self, scene: Scene<'_>, walk: Walk<'a>, observer: &'a dyn Observer) -> Report {
+        self.read(scene, Destination { render: None, walk: Some(walk), observer })
+    }
+
+    fn read(&mut self, scene: Scene<'_>, destination: Destination<'_>) -> Report {
         let observer = destination.observer;
+        self.run.is_by_steps.store(destination.walk.is_some(), Relaxed);
+        self.run.memory.set_exhausted(false);
         let report = self.reporting(|run| match scene {
             Scene::Stream(name, stream) => read_scene(run, name, None, stream, destination),
             Scene::File(path) => match File::open(path) {
@@ -154,9 +193,19 @@ impl Renderer {
                 Err(cause) => run.diagnostics.error_once(format!("cannot open {}: {cause}", path.display())),
             },
         });
-        *self.run.diverted.lock() = None;
+        *self.run.deferred.lock() = None;
         Report { cancelled: observer.is_cancelled(), ..report }
     }
+}
+
+/// For rayon, to which 0 means one for each core. Spare threads work while others wait for a server's tiles.
+fn threads(settings: &Settings) -> usize {
+    let mut network = settings.textures.network.clone();
+    let has_servers = network.fill_from_environment().is_ok() && !network.servers.is_empty();
+    if settings.threads > 0 || !has_servers || settings.stream.is_some() {
+        return settings.threads;
+    }
+    std::thread::available_parallelism().map_or(0, |cores| cores.get() + (cores.get() / 4).max(2))
 }
 
 fn read_scene(run: &Arc<Run>, name: &str, path: Option<&Path>, stream: &mut dyn Read, destination: Destination<'_>) {
@@ -179,53 +228,4 @@ fn read_scene(run: &Arc<Run>, name: &str, path: Option<&Path>, stream: &mut dyn 
     {
         run.diagnostics.warn_once(format!("{} is not written, as {name} gave no picture for it", output.display()));
     }
-}
-
-pub(crate) fn render_world(world: &World, observer: &dyn Observer) {
-    let run = &world.run;
-    run.restore_diverted();
-    if run.settings.scene_sets_cache {
-        let kilobytes = world.options.named.number("limits:texturememory").filter(|&size| size > 0.0);
-        run.textures.set_cache_bytes(kilobytes.map_or(run.settings.textures.cache_bytes, |size| (size * 1024.0) as _));
-    }
-    let paths = &world.options.search_paths;
-    run.textures.set_search_paths(paths.folders(&paths.texture));
-    run.textures.refresh();
-    let displays = match Displays::new(world) {
-        Ok(displays) => displays,
-        Err(cause) => return run.diagnostics.error_once(cause),
-    };
-    let hider = run.settings.hider.unwrap_or(world.options.hider);
-    budget::allocate(world, hider, displays.wants_color, observer);
-    let frame = Frame { number: world.frame, displays: displays.infos() };
-    observer.frame_started(&frame);
-    let film = Film::new(world, &displays, observer);
-    let is_whole = match &run.progressive {
-        Some(progressive) => progressive.render(&film, hider, || expose(&film, hider)),
-        None => expose(&film, hider),
-    };
-    if let Some(cause) = run.textures.network_failure() {
-        return run
-            .diagnostics
-            .error_once(format!("the render is given up, and no picture written: {}", cause.cause()));
-    } else if !is_whole {
-        return;
-    }
-    run.counters.frames.add(1);
-    run.counters.pictures.add(usize::from(frame.displays.iter().any(|display| !display.is_depth_map)));
-    run.counters.pixels.add(displays.pixels.area());
-    run.counters.objects.add(world.objects.len());
-    displays.write(run);
-    observer.frame_finished(&frame);
-}
-
-/// Renders all the buckets once. False if the observer cancelled first.
-fn expose(film: &Film, hider: Hider) -> bool {
-    let rays = RayScene::new(film.world);
-    let is_whole = match hider {
-        Hider::Reyes => film.expose(&Reyes::new(film, &rays)),
-        Hider::Raytrace => film.expose(&RayHider::new(film, &rays)),
-    };
-    rays.count_tessellations();
-    is_whole
 }

@@ -11,7 +11,8 @@ use texod::stream::StreamSettings;
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The number of rendering threads; 0 for one on each core. It does not change the picture.
+    /// The number of rendering threads. 0 gives one for each core, and a few more if they may have to wait for tile
+    /// servers. It does not change the picture.
     pub threads: usize,
     /// Where shaders are looked for, after the scene's folder and its search path.
     pub shader_folders: Vec<PathBuf>,
@@ -63,7 +64,7 @@ impl Default for Settings {
 }
 
 /// How the surfaces that the camera sees are found.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Hider {
     /// By dicing them into micropolygons.
@@ -73,7 +74,7 @@ pub enum Hider {
 }
 
 /// Text that does not spell a setting.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 #[error("expected {0}")]
 pub struct ParseSettingError(&'static str);
 

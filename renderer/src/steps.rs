@@ -3,22 +3,20 @@
 //! A step is a world block, or a request that makes a texture. [`Renderer::outline`] lists them, and
 //! [`Renderer::render_part`] renders some pixels of one. Neither writes a file: that is left to the caller, who knows
 //! which step's file each later step must see.
+//!
+//! [`Renderer::outline`]: crate::Renderer::outline
+//! [`Renderer::render_part`]: crate::Renderer::render_part
 
-use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use texod::Window;
 use texod::make::MakeOptions;
 
-use crate::interpret::{Destination, Walk};
-use crate::observer::{DisplayInfo, Observer};
-use crate::outage::UntilOutage;
-use crate::renderer::{Renderer, Report, Scene, render_world};
-use crate::scene::World;
+use crate::observer::DisplayInfo;
 
-/// Which step of a scene, and in which state of the scene.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Which step of a scene, and in which state of the scene. These three are all that another process needs to find it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct StepId {
     /// The number given to `FrameBegin`.
     pub frame: Option<i32>,
@@ -70,61 +68,29 @@ pub enum Work {
 /// Is told of the files that a picture turns out to need, from any of the rendering threads.
 pub trait Inputs: Send + Sync {
     /// The file to open for a texture's name, or `None` for the one that the usual search finds.
-    fn texture(&self, name: &Path) -> Option<PathBuf>;
+    fn texture(&self, _name: &Path) -> Option<PathBuf> {
+        None
+    }
 
     /// A procedural is reading this archive or shader source.
-    fn file(&self, path: &Path);
+    fn file(&self, _path: &Path) {}
 }
 
-/// What a run has while its scene is taken step by step.
-#[derive(Clone, Default)]
-pub(crate) struct Part {
-    /// Set once the chosen picture is reached.
-    pub pixels: Option<Window>,
+/// Some pixels of one picture.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Part {
+    /// The picture.
+    pub step: StepId,
+    /// The pixels, by their place in the whole picture.
+    pub pixels: Window,
+    /// Has a say in which files are read.
     pub inputs: Option<Arc<dyn Inputs>>,
 }
 
-impl Renderer {
-    /// Shows `visit` each step of a scene, in order, until it breaks. It compiles the shaders and makes the folders
-    /// that files will go in, but builds no geometry and reads no procedural. `System` is an error.
-    pub fn outline(&mut self, scene: Scene<'_>, mut visit: impl FnMut(Step) -> ControlFlow<()>) -> Report {
-        self.walk(scene, Part::default(), Walk::new(None, &mut |step, _| visit(step)), &())
-    }
-
-    /// Renders some pixels of one picture for the observer, with the bits that they have in the whole. It is an error
-    /// if the scene no longer has that step, with that digest.
-    pub fn render_part(
-        &mut self,
-        scene: Scene<'_>,
-        (id, pixels): (StepId, Window),
-        inputs: Arc<dyn Inputs>,
-        observer: &dyn Observer,
-    ) -> Report {
-        let (observer, mut is_found) = (&UntilOutage { observer, textures: self.textures().clone() }, false);
-        let mut render = |step: Step, world: Option<World>| match world {
-            Some(world) if (step.id.frame, step.id.index) == (id.frame, id.index) => {
-                is_found = step.id == id;
-                if is_found {
-                    world.run.part.lock().iter_mut().for_each(|part| part.pixels = Some(pixels));
-                    render_world(&world, observer);
-                }
-                ControlFlow::Break(())
-            }
-            _ => ControlFlow::Continue(()),
-        };
-        let part = Part { pixels: None, inputs: Some(inputs) };
-        let mut report = self.walk(scene, part, Walk::new(Some(id), &mut render), observer);
-        if report.succeeded() && !is_found {
-            self.run.diagnostics.error_once("the scene or a shader has changed since the work was planned");
-            report.errors += 1;
-        }
-        report
-    }
-
-    fn walk<'a>(&mut self, scene: Scene<'_>, part: Part, walk: Walk<'a>, observer: &'a dyn Observer) -> Report {
-        *self.run.part.lock() = Some(part);
-        let report = self.read(scene, Destination { render: None, walk: Some(walk), observer });
-        *self.run.part.lock() = None;
-        report
+impl Part {
+    /// These pixels of a picture, from the files that the usual search finds.
+    pub fn new(step: StepId, pixels: Window) -> Self {
+        Self { step, pixels, inputs: None }
     }
 }

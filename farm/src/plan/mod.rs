@@ -66,8 +66,6 @@ pub(crate) struct Output {
     /// Whether a later step writes that file too. This version then goes in the step's own folder.
     pub is_superseded: bool,
     pub display: usize,
-    /// Whether it is the scene's name for a display that the user has given another.
-    pub is_copy: bool,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]

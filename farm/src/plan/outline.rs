@@ -46,8 +46,8 @@ pub(crate) fn renderer(settings: Settings, on_message: &OnMessage) -> Result<Ren
         .map_err(|cause| Error::new(format_args!("cannot start the rendering threads: {cause}")))
 }
 
-fn output(name: PathBuf, display: usize, is_copy: bool) -> Output {
-    Output { file: without_links(&name), name, is_superseded: false, display, is_copy }
+fn output(name: PathBuf, display: usize) -> Output {
+    Output { file: without_links(&name), name, is_superseded: false, display }
 }
 
 impl Outline {
@@ -79,7 +79,7 @@ impl Outline {
     fn add(&mut self, scene: &Path, home: &str, steps::Step { id, frames, folders, work, .. }: steps::Step) {
         // The scene goes on, and may read its last picture by its own name.
         if let Some((step, display, name)) = self.diverted.take() {
-            self.add_output(step, output(name, display, true));
+            self.add_output(step, output(name, display));
         }
         let (number, kind) =
             (self.steps.len(), if matches!(work, Work::Picture { .. }) { "picture" } else { "texture" });
@@ -99,10 +99,14 @@ impl Outline {
             Work::Picture { displays, strings, .. } => {
                 let Some(first) = displays.first() else { return };
                 step.picture = Some(Picture { pixels: first.spec.data_window().into(), grid: [1, 1] });
-                let own = |(at, display): (_, &DisplayInfo)| Some((number, at, display.own_path.clone()?));
+                let own =
+                    |(at, display): (_, &DisplayInfo)| display.is_deferred.then(|| (number, at, display.path.clone()));
                 self.diverted = displays.iter().enumerate().find_map(own);
                 let forecast = self.forecast_picture(&step, &displays, &strings);
-                (forecast, displays.into_iter().map(|display| display.path).collect())
+                (
+                    forecast,
+                    displays.into_iter().filter(|display| !display.is_deferred).map(|display| display.path).collect(),
+                )
             }
             Work::Texture { sources, output, .. } => {
                 let reads = self.writers(&step, &sources);
@@ -118,7 +122,7 @@ impl Outline {
         self.steps.push(step);
         self.forecasts.push(forecast);
         for (display, name) in outputs.into_iter().enumerate() {
-            self.add_output(number, output(name, display, false));
+            self.add_output(number, output(name, display));
         }
     }
 

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use serde::Deserialize;
 use texod::TextureSystem;
 use texod::make::{self, Source};
-use texod_render::steps::Work;
+use texod_render::steps::{self, Work};
 use texod_render::{Report, Scene, Settings};
 
 use crate::error::cannot;
@@ -176,8 +176,9 @@ impl Worker<'_> {
         });
         let mut renderer = renderer(self.settings.clone(), &until_halted)?;
         let reading = Arc::new(Reading::new(self, renderer.textures().clone(), Arc::clone(&easel.halted)));
-        let (scene, part) = (Scene::File(&self.step.scene), (self.step.id(), region.into()));
-        let report = renderer.render_part(scene, part, Arc::clone(&reading) as _, &easel);
+        let mut part = steps::Part::new(self.step.id(), region.into());
+        part.inputs = Some(Arc::clone(&reading) as _);
+        let report = renderer.render_part(Scene::File(&self.step.scene), &part, &easel);
         let inputs = reading.finish()?;
         check(report)?;
         Ok((easel.into_canvas()?, inputs))
@@ -213,7 +214,7 @@ impl Worker<'_> {
         Ok(self.store.finish(inputs, |output, path| {
             let output = &self.step.outputs[output];
             let (display, image) = images.get(output.display).ok_or_else(scene_changed)?;
-            Ok(if output.is_copy { image.write(path) } else { display.write(image, path) }?)
+            Ok(display.write(image, path)?)
         })?)
     }
 }

@@ -16,7 +16,7 @@ use parking_lot::Mutex;
 
 pub use excerpt::Location;
 
-/// The most messages of each severity that a run delivers; later ones are only counted.
+/// The most messages of each severity that a scene delivers; later ones are only counted.
 const MAX_DELIVERED: usize = 200;
 
 /// How serious a [`Diagnostic`] is.
@@ -46,6 +46,13 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
+    /// The `Display` form without the leading "error: " or "warning: ", for a log that shows the severity itself.
+    pub fn text(&self) -> String {
+        let whole = self.to_string();
+        let severity = whole.split_once(": ").filter(|_| self.severity != Severity::Output);
+        severity.map_or(&*whole, |(_, rest)| rest).to_owned()
+    }
+
     pub(crate) fn error(message: impl Into<String>) -> Self {
         Self { severity: Severity::Error, message: message.into(), location: None, notes: Vec::new() }
     }
@@ -127,8 +134,9 @@ impl Diagnostics {
         self.report_once(Diagnostic { severity: Severity::Output, ..Diagnostic::error(text) });
     }
 
-    /// Lets the errors that were delivered count again, and returns whether there were any.
-    pub(crate) fn forget_errors(&self) -> bool {
+    /// Starts the tallies anew and lets the errors that were delivered count again. Returns whether there were any.
+    pub(crate) fn start_again(&self) -> bool {
+        self.0.warnings.store(0, Ordering::Relaxed);
         self.0.seen.lock().retain(|(severity, ..)| *severity != Severity::Error);
         self.0.errors.swap(0, Ordering::Relaxed) > 0
     }

@@ -1,20 +1,20 @@
 //! The files of one picture: what `Display` asks for, filled bucket by bucket and written at the end.
 
 mod plan;
-mod request;
-mod tone;
+mod plane;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use glam::Vec4;
+use glam::{IVec2, Vec4};
 use parking_lot::Mutex;
 use texod::image::Image;
 
-use crate::film::{Pixels, Plane};
+use crate::hash::hash;
 use crate::observer::{DisplayInfo, Observer};
+use crate::pixels::Pixels;
 use crate::run::Run;
-pub(crate) use request::{Device, DisplayRequest, Output};
-pub(crate) use tone::{Exposure, Quantizer};
+use crate::scene::{Exposure, Quantizer};
+pub(crate) use plane::Plane;
 
 /// A bucket's pixels in row order, after the filter and the imager.
 #[derive(Default)]
@@ -24,12 +24,13 @@ pub(crate) struct Developed {
 }
 
 /// Where a channel of a file comes from.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Origin {
     Plane { plane: usize, component: usize },
     Depth,
 }
 
+#[derive(PartialEq)]
 struct Channel {
     origin: Origin,
     exposure: Exposure,
@@ -54,26 +55,14 @@ pub(crate) struct Displays {
     /// False if depth is all they want, so that shaders need give only opacity.
     pub wants_color: bool,
     displays: Vec<Display>,
+    /// The deferred display, if it has the very pixels of the one with this index.
+    twin: Option<(usize, DisplayInfo)>,
 }
 
-/// A picture that went to the caller's file instead of the one that the scene names. If the scene goes on, it may
-/// want to read that file.
-pub(crate) struct Diverted {
-    image: Image,
-    path: PathBuf,
-}
-
-impl Diverted {
-    pub fn write_to_own_file(self, run: &Run) {
-        if let Err(cause) = make_folder_for(&self.path).and_then(|()| self.image.write(&self.path).map_err(describe)) {
-            run.diagnostics.error_once(cause);
-        }
-        run.textures.keep_local(&self.path);
-    }
-}
-
-fn describe(error: texod::Error) -> String {
-    error.to_string()
+/// Kept off -1 and 1, so that the usual amplitude of a half leaves black and white alone at 16 bits too.
+#[inline]
+fn dither_noise(pixel: IVec2) -> f32 {
+    ((hash(pixel.y as u32, !pixel.x as u32) >> 16) as f32 / 32_768.0 - 1.0) * 0.98
 }
 
 /// Of an absolute path only the last folder is made: a longer missing one is likely another machine's.
@@ -89,7 +78,7 @@ impl Display {
     fn convert(&self, pixels: Pixels, bucket: Pixels, developed: &Developed) -> texod::Result<Image> {
         let mut values = Vec::with_capacity(pixels.area() * self.channels.len());
         for pixel in pixels.iter() {
-            let (index, noise) = (bucket.index(pixel), tone::dither_noise(pixel));
+            let (index, noise) = (bucket.index(pixel), dither_noise(pixel));
             values.extend(self.channels.iter().map(|channel| {
                 let value = channel.exposure.apply_to(match channel.origin {
                     Origin::Plane { plane, component } => developed.planes[plane][index][component],
@@ -102,18 +91,28 @@ impl Display {
         (spec.size, spec.data_origin) = ([pixels.width() as u32, pixels.height() as u32, 1], pixels.min.to_array());
         Image::from_floats(spec, &values)
     }
+}
 
-    fn write(self, run: &Run) -> Result<Option<Diverted>, String> {
-        let image = Image::from_bytes(self.info.spec.clone(), self.bytes.into_inner()).map_err(describe)?;
-        run.pool.install(|| self.info.write(&image, &self.info.path)).map_err(describe)?;
-        run.textures.keep_local(&self.info.path);
-        Ok(self.info.own_path.map(|path| Diverted { image, path }))
+/// Writes a display's file, or reports why it cannot.
+fn write_file(run: &Run, info: &DisplayInfo, image: &Image) {
+    match run.pool.install(|| info.write(image, &info.path)) {
+        Ok(()) => run.textures.keep_local(&info.path),
+        Err(cause) => run.diagnostics.error_once(cause.to_string()),
+    }
+}
+
+/// Writes the last picture where the scene expects it, now that it turns out not to end the scene.
+pub(crate) fn write_deferred(run: &Run) {
+    let Some((info, image)) = run.deferred.lock().take() else { return };
+    match make_folder_for(&info.path) {
+        Ok(()) => write_file(run, &info, &image),
+        Err(cause) => run.diagnostics.error_once(cause),
     }
 }
 
 impl Displays {
     pub fn infos(&self) -> Vec<DisplayInfo> {
-        self.displays.iter().map(|display| display.info.clone()).collect()
+        self.displays.iter().map(|display| &display.info).chain(self.twin.iter().map(|twin| &twin.1)).cloned().collect()
     }
 
     /// Takes a finished bucket, and shows it to the observer.
@@ -130,16 +129,24 @@ impl Displays {
             }
             drop(bytes);
             observer.bucket(index, &image);
+            if self.twin.as_ref().is_some_and(|twin| twin.0 == index) {
+                observer.bucket(self.displays.len(), &image);
+            }
         }
     }
 
     /// Writes the files. One that fails is reported, and the others are still written.
-    pub fn write(self, run: &Run) {
-        for display in self.displays.into_iter().filter(|display| !display.bytes.lock().is_empty()) {
-            match display.write(run) {
-                Ok(None) => {}
-                Ok(diverted) => *run.diverted.lock() = diverted,
-                Err(cause) => run.diagnostics.error_once(cause),
+    pub fn write(mut self, run: &Run) {
+        for (index, Display { info, bytes, .. }) in self.displays.into_iter().enumerate() {
+            // A display that is left to the observer has no bytes, and so no image.
+            let Ok(image) = Image::from_bytes(info.spec.clone(), bytes.into_inner()) else { continue };
+            if info.is_deferred {
+                *run.deferred.lock() = Some((info, image));
+                continue;
+            }
+            write_file(run, &info, &image);
+            if let Some((_, twin)) = self.twin.take_if(|twin| twin.0 == index) {
+                *run.deferred.lock() = Some((twin, image));
             }
         }
     }

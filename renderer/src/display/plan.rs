@@ -1,16 +1,17 @@
 //! Decides the files of a picture: their names, channels and types.
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering::Relaxed;
 
 use glam::{IVec2, UVec2};
 use parking_lot::Mutex;
 use texod::image::{ImageFormat, ImageSpec};
 use texod::{Alpha, TexelType, Window};
 
-use super::{Channel, Device, Display, DisplayRequest, Displays, Exposure, Origin, Output, Quantizer, make_folder_for};
-use crate::film::{Pixels, Plane};
+use super::{Channel, Display, Displays, Origin, Plane, make_folder_for};
 use crate::observer::DisplayInfo;
-use crate::scene::{World, spelled};
+use crate::pixels::Pixels;
+use crate::scene::{Device, DisplayRequest, Exposure, Output, Quantizer, World, spelled};
 
 /// Replaces a run of `#` in a file's name by the frame's number, padded to that length. `None` if it has none.
 fn numbered(path: &Path, frame: Option<i32>) -> Option<PathBuf> {
@@ -42,7 +43,7 @@ impl Displays {
         let (settings, requests) = (&world.run.settings, requests(world));
         let mut pixels = world.camera.crop;
         let region = settings.region.filter(|_| !requests.iter().any(DisplayRequest::is_depth_map));
-        for region in region.into_iter().chain(world.run.part.lock().as_ref().and_then(|part| part.pixels)) {
+        for region in region.into_iter().chain(*world.run.pixels.lock()) {
             let min = IVec2::from(region.origin);
             pixels = pixels.intersection(Pixels { min, max: min.saturating_add_unsigned(UVec2::from(region.size)) });
         }
@@ -51,14 +52,36 @@ impl Displays {
         }
         let mut planes = vec![Plane::Color];
         planes.extend(world.options.imager.as_ref().map(|_| Plane::Opacity));
-        let mut all = Self { pixels, planes, wants_depth: false, wants_color: false, displays: Vec::new() };
-        let mut output = settings.output.as_deref();
-        for request in &requests {
-            let given = output.take_if(|_| !request.is_depth_map());
-            let display = all.plan(world, request, given)?;
+        let mut all = Self { pixels, planes, wants_depth: false, wants_color: false, displays: Vec::new(), twin: None };
+        let (mut output, mut replaced) = (settings.output.as_deref(), None);
+        for (index, request) in requests.iter().enumerate() {
+            let (own_path, given) = (spelled(&request.name), output.take_if(|_| !request.is_depth_map()));
+            let numbered = given.and_then(|path| numbered(path, world.frame));
+            if numbered.is_none() && given.is_some_and(|given| given != own_path) {
+                replaced = Some(index);
+            }
+            let display = all.plan(world, request, numbered.or(given.map(Path::to_owned)).unwrap_or(own_path));
+            make_folder_for(&display.info.path)?;
             all.displays.push(display);
         }
+        replaced.inspect(|&index| all.defer(world, &requests[index], index));
+        if !world.run.is_by_steps.load(Relaxed) {
+            let is_written = |display: &&mut Display| settings.write_displays || display.info.is_depth_map;
+            all.displays.iter_mut().filter(is_written).try_for_each(|display| display.allocate(pixels))?;
+        }
         Ok(all)
+    }
+
+    /// Adds the scene's own file for the display with this index. Later frames may read it, so the format of the
+    /// caller's file must have no say in its pixels.
+    fn defer(&mut self, world: &World, request: &DisplayRequest, index: usize) {
+        let mut own = self.plan(world, request, spelled(&request.name));
+        own.info.is_deferred = true;
+        if (&own.info.spec, &own.channels) == (&self.displays[index].info.spec, &self.displays[index].channels) {
+            self.twin = Some((index, own.info));
+        } else {
+            self.displays.push(own);
+        }
     }
 
     fn plane(&mut self, plane: Plane) -> usize {
@@ -93,10 +116,7 @@ impl Displays {
         components.map(|component| (name(component), Origin::Plane { plane, component })).collect()
     }
 
-    fn plan(&mut self, world: &World, request: &DisplayRequest, given: Option<&Path>) -> Result<Display, String> {
-        let own_path = spelled(&request.name);
-        let numbered = given.and_then(|path| numbered(path, world.frame));
-        let path = numbered.as_deref().or(given).unwrap_or(&own_path).to_owned();
+    fn plan(&mut self, world: &World, request: &DisplayRequest, path: PathBuf) -> Display {
         let asked = if let Device::File(format) = request.device { format } else { None };
         let format = ImageFormat::from_path(&path).or(asked).unwrap_or(ImageFormat::Tiff);
         let format = (!request.is_depth_map()).then_some(format);
@@ -119,18 +139,8 @@ impl Displays {
             spec.world_to_screen = Some((world.camera.to_square() * world_to_camera).to_cols_array());
         }
 
-        let mut bytes = Vec::new();
-        if world.run.part.lock().is_some() {
-            make_folder_for(&path)?;
-        } else if world.run.settings.write_displays || format.is_none() {
-            make_folder_for(&path)?;
-            let size = self.pixels.area() * spec.pixel_bytes();
-            bytes.try_reserve_exact(size).map_err(|_| format!("there is no memory for {}", path.display()))?;
-            bytes.resize(size, 0);
-        }
-        let own_path = (given.is_some() && numbered.is_none()).then_some(own_path);
-        let info = DisplayInfo { path, spec, is_depth_map: format.is_none(), own_path, format };
-        Ok(Display { info, channels, bytes: Mutex::new(bytes) })
+        let info = DisplayInfo { path, spec, is_depth_map: format.is_none(), is_deferred: false, format };
+        Display { info, channels, bytes: Mutex::default() }
     }
 
     fn spec(&self, world: &World, names: Vec<String>, texel_type: TexelType) -> ImageSpec {
@@ -143,6 +153,15 @@ impl Displays {
         let whole = Window { origin: [0, 0], size: world.camera.resolution.to_array() };
         spec.display_window = (whole != spec.data_window()).then_some(whole);
         spec
+    }
+}
+
+impl Display {
+    fn allocate(&mut self, pixels: Pixels) -> Result<(), String> {
+        let (bytes, size) = (self.bytes.get_mut(), pixels.area() * self.info.spec.pixel_bytes());
+        bytes.try_reserve_exact(size).map_err(|_| format!("there is no memory for {}", self.info.path.display()))?;
+        bytes.resize(size, 0);
+        Ok(())
     }
 }
 

@@ -6,10 +6,11 @@ use glam::IVec2;
 use texod::Window;
 
 use super::develop::{Darkroom, IMAGER_TILE};
-use super::filter::Kernel;
-use super::{Pixels, Plane, SampleValues, Sampler};
-use crate::display::Displays;
+use super::kernel::Kernel;
+use super::{SampleValues, Sampler};
+use crate::display::{Displays, Plane};
 use crate::observer::{Observer, Progress};
+use crate::pixels::Pixels;
 use crate::scene::World;
 use crate::shading::{LookupRecord, ShadingContext};
 
@@ -116,7 +117,7 @@ impl<'a> Film<'a> {
         let (next, finished, total) = (AtomicUsize::new(0), AtomicUsize::new(0), self.bucket_count());
         self.world.run.pool.broadcast(|_| {
             let (mut scratch, mut darkroom) = (H::Scratch::default(), Darkroom::default());
-            let mut shading = self.world.run.shading_context();
+            let mut shading = self.world.shading_context();
             let is_record = |name: &str| [LookupRecord::MEMBER, LookupRecord::FAULTS].contains(&name);
             let mut planes = self.displays.planes.iter();
             shading

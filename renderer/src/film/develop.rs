@@ -3,8 +3,9 @@
 use glam::{Vec3, Vec4};
 
 use super::samples::NO_DEPTH;
-use super::{Bucket, Film, Pixels, Plane, SampleValues};
-use crate::display::Developed;
+use super::{Bucket, Film, SampleValues};
+use crate::display::{Developed, Plane};
+use crate::pixels::Pixels;
 use crate::scene::{DepthFilter, ObjectHost};
 use crate::shading::{FloatGlobal, Grid, Layout, ShaderInstance, ShadingContext, TripleGlobal};
 

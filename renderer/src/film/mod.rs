@@ -6,15 +6,12 @@
 
 mod buckets;
 mod develop;
-mod filter;
-mod pixels;
+mod kernel;
 mod sampler;
 mod samples;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use buckets::{Bucket, BucketHider, Film};
-pub(crate) use filter::{FilterShape, PixelFilter};
-pub(crate) use pixels::Pixels;
-pub(crate) use sampler::{Sample, Sampler, hash};
-pub(crate) use samples::{Composite, Plane, SampleValues, Surface};
+pub(crate) use sampler::{Sample, Sampler};
+pub(crate) use samples::{Composite, SampleValues, Surface};

@@ -4,14 +4,7 @@ use std::f32::consts::{FRAC_PI_2, FRAC_PI_4};
 
 use glam::{IVec2, UVec2, Vec2, vec2};
 
-/// Mixes two numbers into one that looks random.
-#[inline]
-pub(crate) fn hash(a: u32, b: u32) -> u32 {
-    let mut bits = (u64::from(a) << 32 | u64::from(b)).wrapping_add(0x9e37_79b9_7f4a_7c15);
-    bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    (bits >> 32) as u32
-}
+use crate::hash::hash;
 
 /// Keeps unjittered samples off the edges of geometry that is aligned with the pixels.
 const NUDGE: Vec2 = vec2(0.0007, 0.0019);

@@ -2,50 +2,13 @@
 
 use glam::{Vec3, Vec4};
 
-use super::Pixels;
-use crate::shading::{Grid, TripleGlobal};
+use crate::display::Plane;
+use crate::pixels::Pixels;
 
 /// The depth of a sample that saw nothing.
 pub(super) const NO_DEPTH: f32 = 1e38;
 /// Surfaces less opaque than this are not in depth outputs.
 const DEPTH_OPACITY: f32 = 0.996;
-
-/// Up to four numbers that are filtered for the displays.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Plane {
-    /// `Ci` and alpha. It is always the first.
-    Color,
-    /// `Oi`.
-    Opacity,
-    /// A global, a primitive variable or a shader's output.
-    Variable {
-        name: String,
-        /// Whether surfaces behind a transparent one show through, as in a colour; otherwise the nearest counts.
-        composited: bool,
-    },
-}
-
-impl Plane {
-    /// Appends the plane's value at each of the first `points` points of a shaded grid. What is missing or not finite
-    /// is 0. The alpha of [`Plane::Color`] is 1: [`SampleValues`] puts in the right one.
-    pub fn read(&self, grid: &Grid, points: usize, out: &mut Vec<Vec4>) {
-        let (channels, blank) = match self {
-            Self::Color => (grid.global(TripleGlobal::Ci), Vec4::W),
-            Self::Opacity => (grid.global(TripleGlobal::Oi), Vec4::ZERO),
-            Self::Variable { name, .. } => (grid.channels(name).unwrap_or_default(), Vec4::ZERO),
-        };
-        let start = out.len();
-        out.resize(start + points, blank);
-        for (axis, channel) in channels.iter().take(4).enumerate() {
-            for (point, value) in out[start..].iter_mut().enumerate() {
-                value[axis] = channel.get(point);
-            }
-        }
-        for value in &mut out[start..] {
-            *value = Vec4::select(value.is_finite_mask(), *value, Vec4::ZERO);
-        }
-    }
-}
 
 /// One surface at one sample.
 #[derive(Clone, Copy, Debug)]

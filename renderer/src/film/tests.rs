@@ -1,7 +1,9 @@
 use glam::{IVec2, UVec2, Vec2, Vec4};
 
-use super::filter::Kernel;
+use super::kernel::Kernel;
 use super::*;
+use crate::pixels::Pixels;
+use crate::scene::{FilterShape, PixelFilter};
 
 #[test]
 fn a_pixel_has_one_sample_in_each_cell_and_in_each_part_of_the_shutter() {

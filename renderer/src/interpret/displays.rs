@@ -3,9 +3,9 @@
 use super::declarations::bare_name;
 use super::limits::MAX_DISPLAYS;
 use super::{Interpreter, Outcome};
-use crate::display::{Device, DisplayRequest, Exposure, Output, Quantizer};
 use crate::geometry::Kind;
 use crate::rib::Arguments;
+use crate::scene::{Device, DisplayRequest, Exposure, Output, Quantizer};
 use crate::shading::LookupRecord;
 
 /// The variables that can be displayed without a declaration.

@@ -7,9 +7,9 @@ use super::declarations::bare_name;
 use super::limits::{MAX_FILTER_WIDTH, MAX_PIXEL_SAMPLES, MAX_PIXELS, MAX_SIDE};
 use super::transforms::field_of_view;
 use super::{Interpreter, Outcome};
-use crate::film::{FilterShape, PixelFilter};
+
 use crate::rib::{Arguments, Data};
-use crate::scene::{DepthFilter, DepthOfField, Projection};
+use crate::scene::{DepthFilter, DepthOfField, FilterShape, PixelFilter, Projection};
 use crate::settings::Hider;
 
 /// The parameters of `Option` that have an effect, or that are hints with none on the picture. Any in the group "user"

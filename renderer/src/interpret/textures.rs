@@ -6,7 +6,7 @@ use texod::Wrap;
 use texod::make::{self, MakeKind, MakeOptions, Source, TextureFormat};
 
 use super::{Interpreter, Outcome};
-use crate::display::make_folder_for;
+use crate::display::{make_folder_for, write_deferred};
 use crate::rib::Arguments;
 use crate::scene::spelled;
 
@@ -42,7 +42,7 @@ impl Interpreter<'_> {
 
     fn make_texture(&self, pictures: &[&str], output: &Path, options: &MakeOptions) -> Outcome {
         let (run, paths) = (&self.context.run, &self.context.options.search_paths);
-        run.restore_diverted();
+        write_deferred(run);
         let find = |name: &&str| {
             let path = paths.find(&paths.texture, name).ok_or_else(|| format!("cannot find the picture \"{name}\""))?;
             Ok(Source::file(path))

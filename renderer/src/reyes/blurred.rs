@@ -10,7 +10,7 @@ use glam::{BVec4A, Vec2, Vec4, Vec4Swizzles};
 use super::coverage::{BOTH_WAYS, Corners, Rules, Target, Window, bound, first_lanes, lanes_of};
 use super::mesh::Quads;
 use super::places::{SamplePlaces, lanes};
-use crate::shading::vectorised;
+use crate::vector::vectorised;
 
 /// The groups of four samples that are collected before they are tested in full. Keeping the two tests apart spares
 /// a branch that the processor cannot foresee.

@@ -11,7 +11,8 @@ use super::mesh::{Mesh, Quads, ShadedGrid};
 use super::places::{SamplePlaces, SampleTables, TILE};
 use super::reach::Reach;
 use super::record::{AnySeen, Listed, Nearest, Records};
-use crate::film::{Pixels, Sampler};
+use crate::film::Sampler;
+use crate::pixels::Pixels;
 use crate::scene::Object;
 
 /// The greatest depth that a square's samples had when it was last looked at.

@@ -6,8 +6,8 @@ use glam::{BVec4A, IVec2, Vec2, Vec2Swizzles, Vec4, Vec4Swizzles};
 
 use super::mesh::Quads;
 use super::places::{SamplePlaces, lanes};
-use crate::film::Pixels;
-use crate::shading::vectorised;
+use crate::pixels::Pixels;
+use crate::vector::vectorised;
 
 /// Twice the area, in pixels, below which a triangle's signs are only rounding.
 const LEAST_AREA: f32 = 1e-7;

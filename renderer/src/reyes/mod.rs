@@ -115,7 +115,7 @@ impl<'a> Reyes<'a> {
         let stage = Stage { film, world, rays, memory: Arc::default() };
         let nodes: Vec<_> = world.run.pool.install(|| {
             let objects = world.objects.par_iter().enumerate().with_min_len(16);
-            let tools = || (Dicer::default(), world.run.shading_context());
+            let tools = || (Dicer::default(), world.shading_context());
             let plant = |(dicer, shading): &mut (_, _), (index, object)| {
                 stage.root(object, index as u32, None, &mut Tools { dicer, shading })
             };

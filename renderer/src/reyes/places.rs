@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use glam::{IVec2, Vec2, Vec4};
 
-use crate::film::{Pixels, Sample, Sampler};
+use crate::film::{Sample, Sampler};
+use crate::pixels::Pixels;
 use crate::scene::Camera;
 
 /// The side, in pixels, of the squares whose greatest depth is kept for culling. Sheets hold whole ones.

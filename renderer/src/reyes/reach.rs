@@ -3,8 +3,8 @@
 use glam::{IVec2, Vec2, Vec3, Vec3Swizzles};
 
 use super::Stage;
-use crate::film::Pixels;
 use crate::geometry::Aabb;
+use crate::pixels::Pixels;
 
 /// Covers rounding, and the overlap that grids are given along their edges.
 const RASTER_SLACK: f32 = 0.1;

@@ -12,7 +12,7 @@ use super::reach::Reach;
 use super::split::Dicing;
 use super::tree::{Node, Order};
 use super::{Stage, Tools};
-use crate::film::Plane;
+use crate::display::Plane;
 use crate::scene::Object;
 use crate::shading::{Channel, Grid, GridWants, ShadingContext, TripleGlobal};
 

@@ -12,8 +12,9 @@ use super::shade::Unshaded;
 use super::split::{Dicing, Piece, Plan};
 use super::subject::{Subject, hull_of_box};
 use super::{Stage, Tools};
-use crate::film::{Pixels, hash};
 use crate::geometry::{Cluster, Coverage, Rect};
+use crate::hash::hash;
+use crate::pixels::Pixels;
 use crate::scene::{Content, Object};
 
 /// The pixels by which what a procedural makes may stand out from its bound.

@@ -3,8 +3,8 @@
 use glam::{Mat2, Mat4, UVec2, Vec2, Vec3, Vec4, vec2, vec3, vec4};
 
 use super::{Motion, Options, Projection};
-use crate::film::Pixels;
 use crate::geometry::Aabb;
+use crate::pixels::Pixels;
 
 /// The depth at which a perspective camera's near plane is put, if the scene has it nearer.
 const LEAST_DEPTH: f32 = 1e-6;

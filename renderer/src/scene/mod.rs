@@ -2,13 +2,16 @@
 
 mod attributes;
 mod camera;
+mod display;
 mod fill;
+mod filter;
 mod host;
 mod motion;
 mod named;
 mod options;
 mod search_path;
 mod solid;
+mod tone;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -17,16 +20,19 @@ use glam::{Mat4, Vec3};
 
 use crate::geometry::{Aabb, Primitive, Viewpoint};
 use crate::run::Run;
-use crate::shading::{Host, Shaders};
+use crate::shading::{Budgeting, Host, Shaders, ShadingContext};
 pub(crate) use attributes::{Attributes, DetailRange};
 pub(crate) use camera::Camera;
+pub(crate) use display::{Device, DisplayRequest, Output};
 pub(crate) use fill::GridFiller;
+pub(crate) use filter::{FilterShape, PixelFilter};
 pub(crate) use host::ObjectHost;
 pub(crate) use motion::{Motion, bracket};
 pub(crate) use named::{NamedValues, Table};
 pub(crate) use options::{DepthFilter, DepthOfField, Options, Projection};
 pub(crate) use search_path::{SearchPaths, spelled};
 pub(crate) use solid::{Interior, Solid, SolidLeaf, SolidOperation, SolidTree};
+pub(crate) use tone::{Exposure, Quantizer};
 
 /// One picture's worth of scene.
 pub(crate) struct World {
@@ -82,6 +88,19 @@ pub(crate) trait Procedural: Send + Sync {
 }
 
 impl World {
+    /// One thread's means of running this world's shaders.
+    pub fn shading_context(&self) -> ShadingContext {
+        let run = &self.run;
+        let mut context = ShadingContext::new(&run.shaders, &run.textures);
+        context.step_limit =
+            self.options.named.number("limits:shadersteps").map_or(context.step_limit, |steps| steps as u64);
+        if let Some(allocation) = run.allocation.lock().clone() {
+            context.set_budgeting(Budgeting::Keeping(allocation));
+        }
+        run.progressive.iter().for_each(|progressive| context.join(progressive));
+        context
+    }
+
     /// Reads every procedural, for the messages that it gives.
     pub fn expand_procedurals(self) {
         let mut waiting = self.objects;

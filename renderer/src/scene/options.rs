@@ -4,9 +4,7 @@ use std::sync::Arc;
 
 use glam::{Mat4, UVec2, Vec4};
 
-use super::{NamedValues, SearchPaths};
-use crate::display::{DisplayRequest, Exposure, Quantizer};
-use crate::film::PixelFilter;
+use super::{DisplayRequest, Exposure, NamedValues, PixelFilter, Quantizer, SearchPaths};
 use crate::settings::Hider;
 use crate::shading::ShaderInstance;
 

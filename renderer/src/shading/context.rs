@@ -62,6 +62,8 @@ pub struct ShadingContext {
     pub(super) warned: HashSet<(usize, Span)>,
     pub(super) patterns: HashMap<Box<str>, Option<Regex>>,
     pub(super) printed: usize,
+    /// The most steps of one shader on one grid.
+    pub step_limit: u64,
     /// Of the running shader, if lookups are being recorded.
     pub(super) record: Option<LookupRecord>,
     tangents: [Channel; 6],
@@ -82,6 +84,7 @@ impl ShadingContext {
             warned,
             patterns,
             printed: 0,
+            step_limit: limits::STEPS,
             record: None,
             tangents,
             spare,

@@ -13,6 +13,7 @@ mod instance;
 mod library;
 mod limits;
 mod machine;
+mod passes;
 mod program;
 mod shader;
 mod strings;
@@ -27,7 +28,8 @@ pub use grid::{FloatGlobal, Global, Grid, Layout, TripleGlobal};
 pub use host::{Host, Ray, RayGoal, RayInfo, RayKind, RayQuery, RayResult, RayResults, Tracer};
 pub use instance::{Light, ParameterError, ShaderInstance};
 pub use library::ShaderLibrary;
-pub use machine::kernel::vectorised;
+
 pub use machine::{Budgeting, GridWants, LookupPlace, LookupRecord, NotedLookup};
+pub use passes::{Pass, Progressive};
 pub use shader::{Opacity, Shader};
 pub use types::{ParameterType, ShaderKind, Type, Value};

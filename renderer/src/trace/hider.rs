@@ -6,7 +6,9 @@ use super::RayScene;
 use super::camera::CameraRays;
 use super::group::Hit;
 use super::wave::{Need, Receiver, Wave};
-use crate::film::{Bucket, BucketHider, Film, Pixels, Plane, SampleValues, Surface};
+use crate::display::Plane;
+use crate::film::{Bucket, BucketHider, Film, SampleValues, Surface};
+use crate::pixels::Pixels;
 use crate::scene::DepthFilter;
 use crate::shading::{Grid, RayInfo, ShadingContext, TripleGlobal};
 

@@ -7,7 +7,7 @@ use super::beam::{Departure, Probe};
 use super::group::Hit;
 use super::shade::Differentials;
 use super::wave::{Need, Path, Receiver, Wave};
-use crate::film::hash;
+use crate::hash::hash;
 use crate::scene::{Content, Motion, Object, ObjectHost};
 use crate::shading::{
     Grid, Ray, RayGoal, RayInfo, RayKind, RayQuery, RayResults, ShadingContext, Tracer, TripleGlobal,

@@ -12,8 +12,10 @@ use super::RayScene;
 use super::camera::CameraRays;
 use super::group::Hit;
 use super::wave::{Need, Path, Receiver, Wave};
-use crate::film::{Pixels, Sample, hash};
+use crate::film::Sample;
+use crate::hash::hash;
 use crate::observer::Observer;
+use crate::pixels::Pixels;
 use crate::scene::World;
 use crate::settings::Hider;
 use crate::shading::{Budgeting, Grid, LookupPlace, NotedLookup, RayInfo, ShadingContext, TripleGlobal};
@@ -55,7 +57,7 @@ pub(crate) fn survey(world: &World, hider: Hider, observer: &dyn Observer) -> Us
     };
     let squares: Vec<_> = cells.in_squares(WAVE_SIDE).iter().collect();
     let parts: Vec<_> =
-        world.run.pool.install(|| squares.par_iter().map_init(|| world.run.shading_context(), survey_square).collect());
+        world.run.pool.install(|| squares.par_iter().map_init(|| world.shading_context(), survey_square).collect());
     let mut usage = Usage::default();
     parts.into_iter().for_each(|part| usage.merge(part));
     usage

@@ -159,3 +159,22 @@ fn a_framebuffer_is_written_unless_a_file_has_its_name() {
     ));
     assert_eq!([studio.read("out.tif"), studio.read("seen")].map(|picture| picture.image.spec().channels), [4, 3]);
 }
+
+#[test]
+fn the_format_of_the_callers_file_has_no_say_in_earlier_pictures() {
+    let scene = |options| {
+        let world = format!("WorldBegin Color 4 0.001 0.2 Surface \"constant\" {SQUARE} WorldEnd");
+        format!(
+            r#"{FLAT} {options} Display "@/first.tif" "file" "rgb" {world} Display "@/last.tif" "file" "rgb" {world}"#
+        )
+    };
+    for (output, options, want) in
+        [("mine.png", "", [4.0, 0.001, 0.2]), ("mine.exr", r#"Quantize "rgba" 255 0 255 0"#, [1.0, 0.0, 0.2])]
+    {
+        let mut studio = Studio::new();
+        studio.settings.output = Some(studio.path(output));
+        studio.render(&scene(options));
+        studio.read("first.tif").expect([9, 9], &want);
+        assert!(studio.path(output).exists() && !studio.path("last.tif").exists());
+    }
+}

@@ -3,9 +3,9 @@
 use glam::Vec3;
 
 use super::Machine;
-use super::kernel::vectorised;
 use crate::shading::program::{Derivative, Instruction};
 use crate::shading::{Channel, FloatGlobal, Grid, Layout, TripleGlobal};
+use crate::vector::vectorised;
 
 /// Sets `out` to the derivative of `values` at every point.
 pub fn differentiate(grid: &Grid, derivative: Derivative, values: &Channel, out: &mut Channel) {

@@ -5,23 +5,7 @@ use std::ops::Range;
 use crate::shading::Channel;
 use crate::shading::channel::{Block, LANES};
 use crate::shading::program::{Instruction, Reg};
-
-/// Runs `kernel`, which must be inlined, with the widest vectors that the processor has. Neither path fuses or
-/// reorders arithmetic, so both give the same bits.
-#[inline(always)]
-pub fn vectorised<T>(kernel: impl FnOnce() -> T) -> T {
-    #[cfg(target_arch = "x86_64")]
-    if std::arch::is_x86_feature_detected!("avx2") {
-        #[target_feature(enable = "avx2,popcnt")]
-        fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
-            kernel()
-        }
-        #[expect(unsafe_code, reason = "a vector kernel chosen at run time")]
-        // SAFETY: the processor has AVX2, and every one that does has POPCNT.
-        return unsafe { with_avx2(kernel) };
-    }
-    kernel()
-}
+use crate::vector::vectorised;
 
 /// A channel's blocks, where a uniform one repeats its first.
 #[derive(Clone, Copy, Default)]

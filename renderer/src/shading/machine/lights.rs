@@ -1,12 +1,13 @@
 //! Lights. Each runs at most twice for a grid and a position, however many loops ask for it: first only at the points
 //! that the asking loop wants, then everywhere if a later loop wants more.
 
-use super::kernel::{Reader, Registers, vectorised};
+use super::kernel::{Reader, Registers};
 use super::mask::{Mask, bits_where, blend};
 use super::{Frame, Job, Machine, Outcome};
 use crate::shading::channel::{Block, LANES};
 use crate::shading::program::{Instruction, Reg};
 use crate::shading::{Channel, Light};
+use crate::vector::vectorised;
 
 /// The lights' results for one position.
 #[derive(Debug, Default)]

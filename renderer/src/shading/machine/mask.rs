@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::shading::Channel;
 use crate::shading::channel::{Block, LANES};
+use crate::vector::vectorised;
 
 /// A bit for each shaded point.
 #[derive(Debug, Default)]
@@ -66,7 +67,7 @@ impl Mask {
         match condition.as_uniform() {
             Some(0.0) => self.update(|_, _| 0),
             Some(_) => {}
-            None => super::kernel::vectorised(
+            None => vectorised(
                 #[inline(always)]
                 || {
                     self.update(

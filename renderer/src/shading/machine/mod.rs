@@ -5,7 +5,7 @@ mod cone;
 mod derivative;
 mod elementary;
 mod format;
-pub(super) mod kernel;
+mod kernel;
 mod lights;
 mod maps;
 mod mask;

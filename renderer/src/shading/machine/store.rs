@@ -1,11 +1,12 @@
 //! Variables: masked stores, arrays, and the values of parameters.
 
-use super::kernel::{Reader, vectorised};
+use super::kernel::Reader;
 use super::mask::blend;
 use super::{Machine, Outcome};
 use crate::shading::channel::LANES;
 use crate::shading::program::{Instruction, Reg, Store};
 use crate::shading::{Layout, ShaderKind, Type};
+use crate::vector::vectorised;
 
 impl Machine<'_> {
     #[inline]

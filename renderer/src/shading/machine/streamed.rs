@@ -6,7 +6,7 @@ use texod::stream::{StreamContext, Want};
 use texod::{Footprint, Footprint3, Options, Texture, TextureInfo};
 
 use super::Machine;
-use crate::progressive::{Lookups, Pass, Progressive};
+use crate::shading::passes::{Lookups, Pass, Progressive};
 use crate::shading::program::MapKind;
 use crate::shading::{Layout, ShadingContext};
 

@@ -100,7 +100,7 @@ impl Studio {
 
     /// Writes "noise.tod", whose every texel differs from its neighbours, under broad stripes.
     fn with_texture(self, size: u32) -> Self {
-        let texel = |i: u32| (crate::film::hash(i, 0) % 128 + i / size * 24 / size % 2 * 127) as u8;
+        let texel = |i: u32| (crate::hash::hash(i, 0) % 128 + i / size * 24 / size % 2 * 127) as u8;
         let spec = ImageSpec::new([size; 2], 1, texod::TexelType::U8);
         let image = Image::from_bytes(spec, (0..size * size).map(texel).collect()).unwrap();
         let path = self.folder.path().join("noise.tod");

@@ -1,8 +1,6 @@
-//! Exposure, quantisation and dither.
+//! Exposure and quantisation.
 
-use glam::{IVec2, Vec3};
-
-use crate::film::hash;
+use glam::Vec3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Exposure {
@@ -18,7 +16,7 @@ impl Default for Exposure {
 
 impl Exposure {
     #[inline]
-    pub(super) fn apply_to(self, value: f32) -> f32 {
+    pub fn apply_to(self, value: f32) -> f32 {
         let gained = value * self.gain;
         if self.gamma == 1.0 { gained } else { gained.max(0.0).powf(self.gamma.recip()) }
     }
@@ -45,15 +43,9 @@ impl Quantizer {
 
     /// `noise` is between -1 and 1.
     #[inline]
-    pub(super) fn apply(&self, value: f32, noise: f32) -> f32 {
+    pub fn apply(&self, value: f32, noise: f32) -> f32 {
         let level = self.zero + value * (self.one - self.zero) + self.dither * noise;
         // Truncation is quicker than rounding down, and the same above the minimum.
         self.min + ((level + 0.5).min(self.max) - self.min).max(0.0) as u32 as f32
     }
-}
-
-/// Kept off -1 and 1, so that the usual amplitude of a half leaves black and white alone at 16 bits too.
-#[inline]
-pub(super) fn dither_noise(pixel: IVec2) -> f32 {
-    ((hash(pixel.y as u32, !pixel.x as u32) >> 16) as f32 / 32_768.0 - 1.0) * 0.98
 }
