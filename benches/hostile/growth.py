@@ -15,6 +15,7 @@ LEAST_SECONDS = 0.03
 
 TEXTURE = (Path(__file__).parents[2] / "tests/version-1/plain-u8.tod").read_bytes()
 DISK = "Disk 0 1 360"
+PAINTED = 'Surface "paintedplastic" "texturename" "{n}.tod" ' + DISK
 RAYS = 'Hider "raytrace"'
 
 
@@ -40,8 +41,12 @@ def star(count):
 
 
 def textures(count):
-    painted = 'Surface "paintedplastic" "texturename" "{n}.tod" ' + DISK
-    return spread(count, painted, "PixelSamples 8 8", 'LightSource "ambientlight" 1', **{f"{n}_tod": TEXTURE for n in range(count)})
+    return spread(count, PAINTED, "PixelSamples 8 8", 'LightSource "ambientlight" 1', **{f"{n}_tod": TEXTURE for n in range(count)})
+
+
+def frames(count, world, **others):
+    frame = f'FrameBegin {{n}} WorldBegin LightSource "ambientlight" 1 Translate 0 0 2 {world} WorldEnd FrameEnd'
+    return "render a.rib --threads 1", {"a.rib": "Format 8 8 1 " + each(count, frame), **others}
 
 
 def udim(count):
@@ -64,10 +69,16 @@ JOBS = {
     "procedurals": (2000, lambda n: spread(n, f'ArchiveBegin "{{n}}" {DISK} ArchiveEnd Procedural "DelayedReadArchive" ["{{n}}"] [-1 1 -1 1 0 0]')),
     "declarations": (3000, lambda n: spread(n, 'Declare "a{n}" "float" ' + DISK)),
     "coordinate systems": (3000, lambda n: spread(n, 'CoordinateSystem "a{n}" ' + DISK)),
+    "scoped coordinate systems": (1000, lambda n: scene(each(n, 'ScopedCoordinateSystem "a{n}" Disk 0 0.01 360'))),
+    "quantizers": (3000, lambda n: scene(DISK, each(n, 'Quantize "a{n}" 255 0 255 0'))),
+    "displays": (6, lambda n: scene(DISK, "Format 256 256 1 " + each(n, 'Display "+{n}.tif" "file" "rgb"'))),
+    "lights switched off": (2000, lambda n: scene(each(n, 'LightSource "pointlight" {n}') + each(n, "Illuminate {n} 0") + DISK)),
     "user attributes": (1000, lambda n: scene(each(n, 'Attribute "user" "float a{n}" 1 Disk 0 0.01 360'))),
     "lights": (1000, lambda n: scene(each(n, 'LightSource "pointlight" {n}') + 'Surface "matte" ' + DISK)),
     "local lights": (2000, lambda n: spread(n, 'LightSource "pointlight" {n} Surface "matte" ' + DISK)),
-    "frames": (30, lambda n: ("render a.rib --threads 1", {"a.rib": "Format 32 32 1 " + each(n, f"FrameBegin {{n}} WorldBegin Translate 0 0 2 {DISK} WorldEnd FrameEnd")})),
+    "frames": (30, lambda n: frames(n, DISK)),
+    "frames with their own names": (200, lambda n: frames(n, each(20, 'CoordinateSystem "a{n}-@" Declare "a{n}-@" "float"').replace("@", "{n}"))),
+    "frames with their own textures": (200, lambda n: frames(n, PAINTED, **{f"{i}.tod": TEXTURE for i in range(n)})),
     "warnings": (3000, lambda n: scene(each(n, "Unknown{n}"))),
     "polygons of a mesh": (20000, lambda n: mesh(n, "PointsPolygons")),
     "faces of a subdivision mesh": (2000, lambda n: mesh(n, 'SubdivisionMesh "catmull-clark"', "[] [] [] []")),
@@ -81,7 +92,9 @@ JOBS = {
     "shader functions": (2000, lambda n: shader(each(n, "Ci += f{n}(u);"), each(n, "float f{n}(float x) { return x + {n}; }"))),
     "shader macros": (3000, lambda n: shader(each(n, "Ci += M{n}(u);"), each(n, "#define M{n}(x) (x + {n})"))),
     "shader parameters": (200, lambda n: scene('Surface "a" ' + each(n, '"float p{n}" 2') + DISK, a_sl=f"surface a({each(n, 'float p{n} = 1;')}) {{ {each(n, 'Ci += p{n};')} }}")),
-    "shaders of a file": (100, lambda n: spread(n, 'Surface "s{n}" ' + DISK, a_sl=each(n, "float f{n}() { return {n}; } surface s{n}() { Ci = f{n}(); }"))),
+    "shaders of a file": (200, lambda n: spread(n, 'Surface "s{n}" ' + DISK, a_sl=each(n, "float f{n}() { return {n}; } surface s{n}() { Ci = f{n}(); }"))),
+    "shaders and constants of a file": (200, lambda n: spread(n, 'Surface "s{n}" ' + DISK, a_sl=each(n, "float c{n} = {n}; surface s{n}() { Ci = c{n}; }"))),
+    "shader variables in a loop": (2000, lambda n: shader(each(n + 1, "float a{n} = u;") + f"while (a0 > 2) {{ {each(n, 'a{n} = a{next};')} }} Ci = a0;")),
     "shader files": (100, lambda n: shader_files(n, "s")),
     "shader files under other names": (100, lambda n: shader_files(n, "other")),
     "textures": (1000, textures),

@@ -50,6 +50,7 @@ def fan(edges):
 
 PICTURE = {"a.pgm": b"P5 512 512 255\n" + bytes(512 * 512)}
 DELAYED = 'Procedural "DelayedReadArchive" ["{next}"] [-1 1 -1 1 0 0] '
+INSTANCES = "ObjectBegin 0 Disk 0 1 360 ObjectEnd " + each(7, "ObjectBegin {next} " + "ObjectInstance {n} " * 10 + "ObjectEnd")
 FUNCTIONS = "float f0() { return u; }"
 
 # Each has what its message must hold, and a function that gives its command and files.
@@ -76,6 +77,13 @@ CASES = {
     "scene archive requests": ("67108864", lambda: archives(20, 10)),
     "scene archive files": ("250000", lambda: archive_files('ReadArchive "{next}" ')),
     "scene procedurals": ("250000", lambda: archive_files(DELAYED)),
+    "scene later archives": ("250000", lambda: scene(each(20, 'ArchiveBegin "{n}" ' + 'ReadArchive "{next}" ' * 10 + "ArchiveEnd") + 'ArchiveBegin "20" ArchiveEnd ReadArchive "0"')),
+    "scene clipping planes": ("256", lambda: scene("", "ClippingPlane 0 0 9 0 0 1 " * 999)),
+    "scene display mode": ("256", lambda: scene("", f'Display "a.exr" "file" "{"z," * 999999}z"')),
+    "scene search path": ("1024", lambda: scene("", f'Option "searchpath" "shader" "{each(999999, "{n}:").replace(chr(10), "")}"')),
+    "scene condition text": ("4096", lambda: scene(f"IfBegin \"'{'a' * 999999}' =~ '{'*' * 999999}'\" IfEnd")),
+    "scene zeros": ("1048576", lambda: bomb(b"WorldBegin", b"\0")),
+    "scene merged motion": ("256", lambda: scene(each(200, "MotionBegin [{n} {n}.5] Scale 1 1 1 Scale 1 1 1.01 MotionEnd"))),
     "scene motion keys": ("64", lambda: scene(f"MotionBegin [{each(99, '{n}')}] {'Scale 1 1 1 ' * 99} MotionEnd")),
     "scene array": ("limit", lambda: bomb(b'Points "P" [', b"0 ")),
     "scene array in UTF-16": ("limit", lambda: bomb('Points "P" ['.encode("utf-16"), "0 ".encode("utf-16-le"))),
@@ -107,19 +115,32 @@ CASES = {
     "shader steps": ("10000000", lambda: shader("uniform float i = 0; while (i >= 0) i += 1; Ci = i;")),
     "shader varying steps": ("10000000", lambda: shader("float i = u; while (i >= 0) i += 1; Ci = i;")),
     "shader costly steps": ("10000000", lambda: shader("float i = u; while (i >= 0) i += noise(P * i, i); Ci = i;")),
+    "shader nested lighting": ("10000000", lambda: scene('LightSource "distantlight" 1 ' * 2 + 'Surface "a" Disk 0 1 360', a_sl=f"surface a() {{ {'illuminance(P) ' * 60} Ci += 1; }}")),
     "shader string": ("65536", lambda: shader('string a = "x"; while (a != "") a = concat(a, a); Ci = a == "";')),
     "shader strings": ("limit", lambda: shader('uniform float i = 0; while (format("%f", i) != "") i += 1; Ci = i;')),
     "shader parameters": ("2048", lambda: scene('Surface "a"', a_sl=f"surface a({each(3000, 'float p{n} = 1;')}) {{}}")),
 }
 
+# These break no limit, but must end in an error and not in an abort. That takes as long as filling the memory does.
+MEMORY = {
+    "memory for objects": lambda: bomb(b"WorldBegin ", b"Sphere 1 -1 1 360 "),
+    "memory for a definition": lambda: bomb(b"ObjectBegin 1 ", b"Sphere 1 -1 1 360 "),
+    "memory for meshes": lambda: bomb(b"WorldBegin ", b'Points "P" [' + b"0 " * 300000 + b"] "),
+    "memory for instances": lambda: scene(INSTANCES + "ObjectInstance 7"),
+    "memory for micropolygons": lambda: scene(INSTANCES + "ObjectInstance 6"),
+    "memory for rays": lambda: scene(INSTANCES + "ObjectInstance 6", 'Hider "raytrace"'),
+    "memory for layers": lambda: scene(INSTANCES + "Opacity .1 .1 .1 ObjectInstance 4", "PixelSamples 16 16"),
+    "memory for procedurals": lambda: scene(INSTANCES + 'ArchiveBegin "a" ObjectInstance 7 ArchiveEnd ' + DELAYED.replace("{next}", "a")),
+}
+
 if __name__ == "__main__":
     failures = 0
-    for name, (wanted, make) in CASES.items():
+    for name, (wanted, make) in {**CASES, **{name: ("no memory", make) for name, make in MEMORY.items()}}.items():
         if len(sys.argv) == 1 or any(word in name for word in sys.argv[1:]):
             got = run(*make())
             is_refused = got.status in (1, 2) and wanted in got.messages
             failures += not is_refused
-            verdict = "FAIL" if not is_refused else "slow" if got.seconds > 1 else "ok"
+            verdict = "FAIL" if not is_refused else "slow" if got.seconds > 1 and name in CASES else "ok"
             first = got.messages.strip().split("\n")[0][:130]
             print(f"{verdict:5}{name:29}{got.seconds:6.2f} s{got.megabytes:5.0f} MB  {first}", flush=True)
     sys.exit(failures > 0)

@@ -17,7 +17,8 @@ pub(crate) struct Memory {
 }
 
 impl Memory {
-    /// Whether about so many bytes more can be had. After the first no, the scene is given up.
+    /// Whether about so many bytes more can be had. After the first no the render is cancelled, so work that
+    /// fits the margin need not heed the answer.
     pub fn admits(&self, bytes: usize) -> bool {
         if self.untried.fetch_add(bytes, Relaxed).saturating_add(bytes) >= INTERVAL {
             self.untried.store(0, Relaxed);
@@ -37,5 +38,14 @@ impl Memory {
 
     pub fn set_exhausted(&self, is_exhausted: bool) {
         self.is_exhausted.store(is_exhausted, Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn after_one_refusal_nothing_is_admitted() {
+        let memory = super::Memory::default();
+        assert_eq!([8 << 20, usize::MAX / 2, 1].map(|bytes| memory.admits(bytes)), [true, false, false]);
     }
 }

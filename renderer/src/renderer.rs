@@ -114,7 +114,7 @@ impl Renderer {
 
     /// Compiles every shader in a file of Shading Language source.
     pub fn check_shader(&mut self, path: &Path) -> Report {
-        self.reporting(|run| drop(run.shaders.check_file(path, &run.settings.shader_folders)))
+        self.reporting(|run| run.shaders.check_file(path, &run.settings.shader_folders))
     }
 
     /// Shows `visit` each [step](crate::steps) of a scene, in order, until it breaks. It compiles the shaders and makes

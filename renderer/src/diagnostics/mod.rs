@@ -17,7 +17,7 @@ use parking_lot::Mutex;
 pub use excerpt::Location;
 
 /// The most messages of each severity that a scene delivers; later ones are only counted.
-const MAX_DELIVERED: usize = 200;
+pub(crate) const MAX_DELIVERED: usize = 200;
 
 /// How serious a [`Diagnostic`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -173,8 +173,11 @@ fn quantizer(world: &World, request: &DisplayRequest, output: &Output, format: I
         Output::Variable { name, .. } => name,
     };
     let default = (name == "rgba" && format != ImageFormat::Exr).then_some(Quantizer::EIGHT_BITS);
-    let chosen =
-        request.quantizer.or(world.options.quantizer(name)).or(default).filter(|chosen| chosen.one != chosen.zero);
+    let chosen = request
+        .quantizer
+        .or(world.options.quantizers.get(name).copied())
+        .or(default)
+        .filter(|chosen| chosen.one != chosen.zero);
     let chosen = chosen.or((format == ImageFormat::Png).then_some(Quantizer::SIXTEEN_BITS))?;
     Some(Quantizer { dither: request.dither.unwrap_or(chosen.dither), ..chosen })
 }

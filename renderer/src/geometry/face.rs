@@ -101,12 +101,7 @@ impl Face {
 
     /// The positions, derivatives and geometric normals at the first motion key.
     pub fn evaluate(&self, sites: Sites, out: &mut SurfacePoints) {
-        self.evaluate_key(0, sites, out);
-    }
-
-    /// The positions, derivatives and geometric normals at one motion key.
-    pub fn evaluate_key(&self, key: usize, sites: Sites, out: &mut SurfacePoints) {
-        let form = &*self.forms[key];
+        let form = &*self.forms[0];
         let mut index = out.p.len();
         for list in [&mut out.p, &mut out.dpdu, &mut out.dpdv, &mut out.ng] {
             list.reserve(sites.count());
@@ -167,12 +162,11 @@ impl Face {
     }
 
     /// The shading normals from "N" or "Np", if the primitive has them; otherwise N is Ng, and nothing is appended.
-    pub fn shading_normals(&self, sites: Sites, out: &mut Vec<Vec3>) -> bool {
-        let Some(index) = self.primitive.standard().normal else { return false };
+    pub fn shading_normals(&self, sites: Sites, out: &mut Vec<Vec3>) {
+        let Some(index) = self.primitive.standard().normal else { return };
         let mut values = Vec::new();
         self.variable(index, sites, &mut values);
         out.extend(values.chunks_exact(3).map(Vec3::from_slice));
-        true
     }
 
     /// Appends the numbers of `primitive().variables()[index]` for one site after another, whatever its class.

@@ -75,8 +75,10 @@ fn to_bezier(knots: &[f32], ends: [f32; 2]) -> Arc<[f64]> {
 impl Primitive {
     /// `NuPatch`, with the current `TrimCurve` if there is one.
     pub fn nu_patch(u: KnotAxis, v: KnotAxis, trim: Option<&TrimCurves>, mut variables: Vec<Variable>) -> Result<Self> {
+        // The points come first, as a span costs far more than its knot.
+        let points =
+            take_homogeneous(&mut variables, (u.count.max(0) as usize).saturating_mul(v.count.max(0) as usize))?;
         let ((u, across), (v, down)) = (u.spline()?, v.spline()?);
-        let points = take_homogeneous(&mut variables, u.control_count * v.control_count)?;
         let domain = Rect { min: [across[0], down[0]].into(), max: [across[1], down[1]].into() };
         let trim = trim.and_then(|curves| TrimRegion::new(curves, domain));
         Self::tensor(TensorMesh::new(u, v, points, trim), variables)

@@ -7,22 +7,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::blocks::Kind;
-use super::limits::{
-    MAX_ARCHIVE_DEPTH, MAX_EXPANDED_REQUESTS, MAX_KEPT_ARCHIVE_BYTES, MAX_MOTION_KEYS, MAX_NESTED_FILE_READS,
-    MAX_SYNTAX_ERRORS,
-};
-use super::{Command, Interpreter, Outcome, Tally};
-use crate::diagnostics::Diagnostic;
+use super::capture::Recording;
+use super::limits::{MAX_ARCHIVE_DEPTH, MAX_KEPT_ARCHIVE_BYTES, MAX_NESTED_READS, MAX_SYNTAX_ERRORS};
+use super::{COMMAND_BYTES, Command, Interpreter, Outcome, Tally};
+use crate::memory::Memory;
 use crate::rib::{Arguments, Reader};
 use crate::scene::{Options, spelled};
-
-/// The requests of an inline archive or an object.
-#[derive(Default)]
-pub(super) struct Recording {
-    commands: Vec<Arc<Command>>,
-    /// How many requests they stand for, with those of the archives and objects that they use.
-    weight: u64,
-}
 
 /// Something being read. It cannot be read again from inside itself.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -38,44 +28,23 @@ pub(super) enum Source {
 /// An archive file, by the path that messages show and as a source.
 type Found = (Arc<Path>, Source);
 
-/// A block whose requests are being kept instead of carried out.
-pub(super) struct Capture {
-    purpose: Purpose,
-    recording: Recording,
-    opened_by: Option<Arc<Command>>,
-    /// The blocks of the same kind that are open inside it.
-    nested: usize,
-}
-
-enum Purpose {
-    Archive(String),
-    Object(String),
-    Motion(Vec<f32>),
-}
-
-impl Capture {
-    pub fn is_definition(&self) -> bool {
-        !matches!(self.purpose, Purpose::Motion(_))
-    }
-
-    fn name(&self) -> &'static str {
-        match self.purpose {
-            Purpose::Archive(_) => "Archive",
-            Purpose::Object(_) => "Object",
-            Purpose::Motion(_) => "Motion",
-        }
-    }
-}
-
 /// The archive files of one frame. One that is read a second time is kept, so that its uses share their geometry.
 #[derive(Default)]
 pub(super) struct ArchiveFiles {
-    known: HashMap<Source, Option<Arc<Recording>>>,
+    known: HashMap<Source, Known>,
     /// The file that a name meant, by the file that named it. It holds while the options are `sought_with`.
     found: HashMap<(Option<Arc<Path>>, String), Found>,
     sought_with: Option<Arc<Options>>,
-    kept_bytes: u64,
-    nested_reads: u32,
+    kept_bytes: usize,
+    nested_reads: u64,
+}
+
+#[derive(Clone)]
+enum Known {
+    ReadOnce,
+    Kept(Arc<Recording>),
+    /// It is too large, has a fault, or is a pipe.
+    NotKept,
 }
 
 impl Interpreter<'_> {
@@ -89,76 +58,40 @@ impl Interpreter<'_> {
     }
 
     pub(super) fn archive_request(&mut self, name: &str, args: &mut Arguments) -> Outcome<bool> {
-        let purpose = match name {
-            "ArchiveBegin" => Purpose::Archive(args.handle()?),
-            "ObjectBegin" => Purpose::Object(args.handle()?),
-            "MotionBegin" => Purpose::Motion(args.float_array("the times")?),
-            "ArchiveEnd" | "ObjectEnd" | "MotionEnd" => {
-                self.warn(format!("{name} ends no block, and is ignored"));
-                return Ok(true);
-            }
-            "ReadArchive" => return self.read_archive(args.string("a name")?).map(|()| true),
-            "ObjectInstance" => return self.instance_object(&args.handle()?).map(|()| true),
-            "System" => return self.system(args.string("a command")?).map(|()| true),
-            _ => return Ok(false),
-        };
-        self.capture =
-            Some(Capture { purpose, recording: Recording::default(), opened_by: self.command.clone(), nested: 0 });
+        match name {
+            "ReadArchive" => self.read_archive(args.string("a name")?)?,
+            "ObjectInstance" => self.instance_object(&args.handle()?)?,
+            "System" => self.system(args.string("a command")?)?,
+            _ => return self.capture_request(name, args),
+        }
         Ok(true)
     }
 
-    /// Keeps a command for the open capture, or ends the capture.
-    pub(super) fn captured(&mut self, command: &Arc<Command>) -> Outcome {
-        let (name, tables) = (command.request.name.as_str(), &self.context.tables);
-        let Some(mut capture) = self.capture.take() else { return Ok(()) };
-        match name.strip_prefix(capture.name()) {
-            Some("End") if capture.nested == 0 => return self.end_capture(capture),
-            Some("End") => capture.nested -= 1,
-            Some("Begin") => capture.nested += 1,
-            _ => {}
+    /// Counts a read whose cost was not known beforehand. A few archives that each read the next ten times never end.
+    fn count_read(&mut self) -> Outcome {
+        if self.context.sources.len() <= 3 {
+            return Ok(());
         }
-        let used = match name {
-            "ReadArchive" => Some(&tables.archives),
-            "ObjectInstance" => Some(&tables.objects),
-            _ => None,
-        };
-        let used = used.and_then(|table| table.get(&command.request.arguments().handle().ok()?));
-        capture.recording.weight = capture.recording.weight.saturating_add(1 + used.map_or(0, |used| used.weight));
-        capture.recording.commands.push(Arc::clone(command));
-        self.capture = Some(capture);
-        Ok(())
+        let limit =
+            self.context.options.named.number("limits:archivereads").map_or(MAX_NESTED_READS, |reads| reads as u64);
+        let mut files = self.context.archive_files.lock();
+        files.nested_reads += 1;
+        if files.nested_reads <= limit {
+            return Ok(());
+        }
+        drop(files);
+        let remedy = "raise the limit with Option \"limits\" \"archivereads\"";
+        Err(self.refuse(format!("nested archives are read more than {limit} times; {remedy}")))
     }
 
-    fn end_capture(&mut self, capture: Capture) -> Outcome {
-        if capture.recording.weight > MAX_EXPANDED_REQUESTS {
-            return Err(self.refuse(format!("the block stands for more than {MAX_EXPANDED_REQUESTS} requests")));
-        }
-        let (table, name) = match capture.purpose {
-            Purpose::Archive(name) => (&mut self.context.tables.archives, name),
-            Purpose::Object(name) => (&mut self.context.tables.objects, name),
-            Purpose::Motion(times) if times.len() > MAX_MOTION_KEYS => {
-                return Err(format!("the block has more than {MAX_MOTION_KEYS} times").into());
-            }
-            Purpose::Motion(times) if !times.is_sorted() => return Err("the block's times do not rise".into()),
-            Purpose::Motion(times) => return self.motion_block(&times, &capture.recording.commands),
-        };
-        table.insert_mut(name, Arc::new(capture.recording));
-        Ok(())
-    }
-
-    pub(super) fn finish_capture(&mut self) {
-        if let Some(capture) = self.capture.take() {
-            let error =
-                Diagnostic::error(format!("{0}Begin has no {0}End before the end of the input", capture.name()));
-            self.context
-                .run
-                .diagnostics
-                .report(error.at(capture.opened_by.map(|command| command.request.place.location())));
-        }
-    }
-
-    /// Runs `read` with `source` marked as being read.
-    fn inside(&mut self, name: &str, source: Source, read: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
+    /// Runs `read` with `source` marked as being read, and with [`Self::weighed_before`] as given.
+    fn inside(
+        &mut self,
+        name: &str,
+        source: Source,
+        weighed_before: u64,
+        read: impl FnOnce(&mut Self) -> Outcome,
+    ) -> Outcome {
         if self.context.sources.contains(&source) {
             return Err(format!("\"{name}\" includes itself").into());
         }
@@ -166,13 +99,18 @@ impl Interpreter<'_> {
             return Err(self.refuse(format!("archives and objects are nested more than {MAX_ARCHIVE_DEPTH} deep")));
         }
         self.context.sources.push(source);
+        let outer = std::mem::replace(&mut self.weighed_before, weighed_before);
         let outcome = read(self);
+        self.weighed_before = outer;
         self.context.sources.pop();
         outcome
     }
 
     fn replay(&mut self, name: &str, source: Source, recording: &Recording) -> Outcome {
-        self.inside(name, source, |this| {
+        if !matches!(source, Source::File(_)) && recording.id >= self.weighed_before {
+            self.count_read()?;
+        }
+        self.inside(name, source, recording.id, |this| {
             for command in &recording.commands {
                 if !this.stopped {
                     this.execute(command);
@@ -222,38 +160,46 @@ impl Interpreter<'_> {
         self.note_file(&path);
         let shown = path.to_string_lossy();
         let open = || File::open(&path).map_err(|cause| format!("cannot open {shown}: {cause}"));
-        let shared = Arc::clone(&self.context.archive_files);
-        let mut files = shared.lock();
-        files.nested_reads += u32::from(self.context.sources.len() > 3);
-        if files.nested_reads > MAX_NESTED_FILE_READS {
-            return Err(self.refuse(format!("nested archives are read more than {MAX_NESTED_FILE_READS} times")));
-        }
-        let recording = match files.known.get(&source) {
-            None => None,
-            Some(Some(recording)) => Some(Arc::clone(recording)),
-            Some(None) => files.keep(&shown, open()?),
+        self.count_read()?;
+        let mut files = self.context.archive_files.lock();
+        let known = match files.known.get(&source).cloned() {
+            Some(known @ (Known::Kept(_) | Known::NotKept)) => known,
+            earlier => {
+                let known = match earlier {
+                    None => Known::ReadOnce,
+                    _ => files.keep(&shown, open()?, &self.context.run.memory).map_or(Known::NotKept, Known::Kept),
+                };
+                files.known.insert(source.clone(), known.clone());
+                known
+            }
         };
-        files.known.insert(source.clone(), recording.clone());
         drop(files);
-        match recording {
-            Some(recording) => self.replay(&shown, source, &recording),
-            None => self.read_stream(&shown, source, open()?),
+        match known {
+            Known::Kept(recording) => self.replay(&shown, source, &recording),
+            _ => self.read_stream(&shown, source, open()?),
         }
     }
 
     pub(super) fn read_stream(&mut self, name: &str, source: Source, stream: impl Read) -> Outcome {
-        self.inside(name, source, |this| {
-            let mut reader = Reader::new(name, stream).map_err(|cause| format!("cannot read {name}: {cause}"))?;
+        let run = Arc::clone(&self.context.run);
+        self.inside(name, source, u64::MAX, |this| {
+            let mut reader =
+                Reader::new(name, stream, &run.memory).map_err(|cause| format!("cannot read {name}: {cause}"))?;
             let mut syntax_errors = 0;
             while !this.stopped {
                 match reader.next() {
                     None => break,
                     Some(Ok(request)) => this.execute(&Command::new(request)),
                     Some(Err(error)) if syntax_errors < MAX_SYNTAX_ERRORS => {
-                        this.context.run.diagnostics.report(error);
+                        run.diagnostics.report(error);
+                        this.stopped |= run.memory.is_exhausted();
                         syntax_errors += 1;
                     }
-                    Some(Err(_)) => return Err(this.refuse(format!("{name} has too many syntax errors; is it RIB?"))),
+                    Some(Err(_)) => {
+                        return Err(this.refuse(format!(
+                            "{name} has too many syntax errors, over {MAX_SYNTAX_ERRORS}; is it RIB?"
+                        )));
+                    }
                 }
             }
             Ok(())
@@ -263,13 +209,19 @@ impl Interpreter<'_> {
 
 impl ArchiveFiles {
     /// Reads a file's requests, if there is room for them and they have no fault.
-    fn keep(&mut self, name: &str, file: File) -> Option<Arc<Recording>> {
-        let bytes = file.metadata().ok().filter(|found| found.is_file())?.len();
-        self.kept_bytes = Some(self.kept_bytes + bytes).filter(|&total| total <= MAX_KEPT_ARCHIVE_BYTES)?;
-        // Only a compressed file can hold a request for each of its bytes.
-        let requests = Reader::new(name, file).ok()?.take(bytes as usize + 1);
-        let commands: Vec<_> = requests.map(|request| request.ok().map(Command::new)).collect::<Option<_>>()?;
-        (commands.len() as u64 <= bytes).then(|| Arc::new(Recording { commands, weight: 0 }))
+    fn keep(&mut self, name: &str, file: File, memory: &Memory) -> Option<Arc<Recording>> {
+        file.metadata().ok().filter(|found| found.is_file())?;
+        let (mut commands, mut kept_bytes) = (Vec::new(), self.kept_bytes);
+        for request in Reader::new(name, file, memory).ok()? {
+            let request = request.ok()?;
+            kept_bytes += COMMAND_BYTES + request.bytes;
+            if kept_bytes > MAX_KEPT_ARCHIVE_BYTES || !memory.admits(COMMAND_BYTES + request.bytes) {
+                return None;
+            }
+            commands.push(Command::new(request));
+        }
+        self.kept_bytes = kept_bytes;
+        Some(Arc::new(Recording::of_file(commands)))
     }
 }
 

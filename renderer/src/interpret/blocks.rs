@@ -223,9 +223,7 @@ impl Interpreter<'_> {
     }
 
     fn end_world(&mut self) {
-        let context = &self.context;
-        let spaces = context.tables.spaces.iter().map(|(name, space)| (name.clone(), context.space_to_camera(space)));
-        let spaces = spaces.collect();
+        let spaces = self.context.tables.spaces.clone();
         let Some(camera) = self.context.camera.take() else { return };
         let (run, options) = (Arc::clone(&self.context.run), Arc::clone(&self.context.options));
         let objects = std::mem::take(&mut self.objects);

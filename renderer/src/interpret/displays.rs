@@ -1,7 +1,7 @@
 //! The requests that say what is written, and how.
 
 use super::declarations::bare_name;
-use super::limits::MAX_DISPLAYS;
+use super::limits::{MAX_DISPLAYS, MAX_OUTPUTS};
 use super::{Interpreter, Outcome};
 use crate::geometry::Kind;
 use crate::rib::Arguments;
@@ -26,10 +26,9 @@ impl Interpreter<'_> {
             "Quantize" => {
                 let (name, [one, min, max, dither]) =
                     (args.string("a type")?, args.floats("one, min, max and dither")?);
-                let quantizers = &mut self.options().quantizers;
+
                 let name = if name == "rgb" { "rgba" } else { bare_name(name) };
-                quantizers.retain(|entry| entry.0 != name);
-                quantizers.push((name.to_owned(), Quantizer { zero: 0.0, one, min, max, dither }));
+                self.options().quantizers.insert_mut(name.to_owned(), Quantizer { zero: 0.0, one, min, max, dither });
             }
             "DisplayChannel" => {
                 let token = args.string("a declaration")?;
@@ -52,6 +51,9 @@ impl Interpreter<'_> {
             self.warn(format!("the display type \"{device}\" is not supported; \"file\" is used"));
             Device::File(None)
         });
+        if mode.split(',').count() > MAX_OUTPUTS {
+            return Err(format!("the mode is past the limit of {MAX_OUTPUTS} entries").into());
+        }
         for part in mode.split(',') {
             request.outputs.extend(self.outputs(part.trim())?);
         }

@@ -1,6 +1,6 @@
 //! The expressions of conditional RIB.
 
-use super::limits::MAX_EXPRESSION_DEPTH;
+use super::limits::{MAX_CONDITION_TEXT, MAX_EXPRESSION_DEPTH};
 
 #[derive(Clone, Debug, PartialEq, PartialOrd)]
 pub(super) enum Operand {
@@ -19,12 +19,15 @@ impl Operand {
         }
     }
 
-    fn text(&self) -> String {
-        match self {
+    fn text(&self) -> Result<String, String> {
+        Ok(match self {
             Self::Number(number) => number.to_string(),
+            Self::Text(text) if text.len() > MAX_CONDITION_TEXT => {
+                return Err(format!("a text in the condition is past the limit of {MAX_CONDITION_TEXT} bytes"));
+            }
             Self::Text(text) => text.clone(),
             Self::Undefined => String::new(),
-        }
+        })
     }
 }
 
@@ -87,7 +90,7 @@ fn apply(operator: &str, left: &Operand, right: &Operand) -> Result<Operand, Str
         (">", ..) => (comparable && left > right).into(),
         (">=", ..) => (comparable && left >= right).into(),
         (_, Operand::Undefined, _) | (_, _, Operand::Undefined) => Operand::Undefined,
-        ("=~", ..) => matches_pattern(&left.text(), &right.text()).into(),
+        ("=~", ..) => matches_pattern(&left.text()?, &right.text()?).into(),
         (_, &Operand::Number(a), &Operand::Number(b)) => Operand::Number(match operator {
             "|" => (a as i32 | b as i32) as f32,
             "^" => (a as i32 ^ b as i32) as f32,
@@ -174,7 +177,7 @@ impl<'a> Parser<'a> {
             return apply("-", &Operand::Number(0.0), &self.expression(9)?);
         }
         if self.take("$") {
-            let name = if self.take("(") { self.closed()?.text() } else { self.word().to_owned() };
+            let name = if self.take("(") { self.closed()?.text()? } else { self.word().to_owned() };
             return Ok((self.variable)(&name).unwrap_or(Operand::Undefined));
         }
         if let Some(quote) = ["'", "\""].into_iter().find(|quote| self.take(quote)) {
@@ -187,14 +190,14 @@ impl<'a> Parser<'a> {
             "defined" => {
                 self.require("(")?;
                 self.take("$");
-                let name = self.closed()?.text();
+                let name = self.closed()?.text()?;
                 Ok((self.variable)(&name).is_some().into())
             }
             "concat" => {
                 self.require("(")?;
-                let first = self.expression(0)?.text();
+                let first = self.expression(0)?.text()?;
                 self.require(",")?;
-                Ok(Operand::Text(first + &self.closed()?.text()))
+                Ok(Operand::Text(first + &self.closed()?.text()?))
             }
             word => Ok(word.parse().map_or_else(|_| Operand::Text(word.to_owned()), Operand::Number)),
         }

@@ -18,13 +18,24 @@ pub(super) const MAX_BLOCK_DEPTH: usize = 4_096;
 pub(super) const MAX_ARCHIVE_DEPTH: usize = 32;
 /// The requests that one inline archive or object stands for, with those of the ones that it uses.
 pub(super) const MAX_EXPANDED_REQUESTS: u64 = 1 << 26;
-/// The times that one frame reads archive files from three or more archives deep.
-pub(super) const MAX_NESTED_FILE_READS: u32 = 250_000;
-/// The archive files that a frame keeps for reading again. Any more are read from the disk each time.
-pub(super) const MAX_KEPT_ARCHIVE_BYTES: u64 = 64 << 20;
+/// The reads of one frame, from three or more archives deep, whose cost was not known beforehand; unless
+/// `Option "limits" "archivereads"` says otherwise.
+pub(super) const MAX_NESTED_READS: u64 = 250_000;
+/// The memory for the archive files that a frame keeps for reading again. Any more are read from the disk each time.
+pub(super) const MAX_KEPT_ARCHIVE_BYTES: usize = 512 << 20;
 /// The keys of a motion block.
 pub(super) const MAX_MOTION_KEYS: usize = 64;
 /// The syntax errors after which a file is taken not to be RIB.
 pub(super) const MAX_SYNTAX_ERRORS: usize = 20;
 /// Operators and parentheses inside one another in a condition.
 pub(super) const MAX_EXPRESSION_DEPTH: usize = 64;
+/// The bytes of a text that a condition joins or matches.
+pub(super) const MAX_CONDITION_TEXT: usize = 4_096;
+/// The times of all the motion blocks that move one object.
+pub(super) const MAX_MERGED_KEYS: usize = 256;
+/// The planes of `ClippingPlane`.
+pub(super) const MAX_CLIPPING_PLANES: usize = 256;
+/// The entries of a display's mode.
+pub(super) const MAX_OUTPUTS: usize = 256;
+/// The folders of a search path.
+pub(super) const MAX_SEARCH_FOLDERS: usize = 1_024;

@@ -3,6 +3,7 @@
 mod archives;
 mod attributes;
 mod blocks;
+mod capture;
 mod condition;
 mod declarations;
 mod displays;
@@ -27,15 +28,27 @@ use crate::geometry::Primitive;
 use crate::observer::Observer;
 use crate::rib::{Arguments, BadRequest, Request};
 use crate::run::Run;
-use crate::scene::{Attributes, Camera, Motion, Object, Options, SolidLeaf, Table, World};
+use crate::scene::{Attributes, Camera, Motion, Object, Options, SolidLeaf, Space, Table, World};
 use crate::shading::{Light, ShaderInstance};
-use archives::{ArchiveFiles, Capture, Recording, Source};
+use crate::text;
+use archives::{ArchiveFiles, Source};
 use blocks::Block;
+use capture::{Capture, Recording};
 use condition::Conditions;
 use declarations::Declarations;
 pub(crate) use steps::Walk;
 
 type Outcome<T = ()> = Result<T, BadRequest>;
+
+/// About the memory that a request leaves behind, besides its values.
+const COMMAND_BYTES: usize = 512;
+/// The copies of a request's values that exist at once while a mesh is made of them.
+const WORKING_COPIES: usize = 5;
+
+fn next_id() -> u64 {
+    static COUNT: AtomicU64 = AtomicU64::new(1);
+    COUNT.fetch_add(1, Ordering::Relaxed)
+}
 
 /// A request, with what is worth keeping between the times that an object or archive repeats it.
 struct Command {
@@ -47,8 +60,7 @@ struct Command {
 
 impl Command {
     fn new(request: Request) -> Arc<Self> {
-        static COUNT: AtomicU64 = AtomicU64::new(1);
-        Arc::new(Self { request, id: COUNT.fetch_add(1, Ordering::Relaxed), primitive: Mutex::default() })
+        Arc::new(Self { request, id: next_id(), primitive: Mutex::default() })
     }
 }
 
@@ -70,13 +82,6 @@ struct State {
     /// What `Identity` returns to: inside an instance, the instance's place.
     origin: Motion,
     solid: Option<SolidLeaf>,
-}
-
-/// A named coordinate system.
-#[derive(Clone)]
-struct Space {
-    transform: Motion,
-    in_world: bool,
 }
 
 /// What requests have given names to. Each procedural keeps the tables as it saw them.
@@ -132,6 +137,8 @@ pub(crate) struct Interpreter<'a> {
     objects: Vec<Arc<Object>>,
     /// The command being carried out.
     command: Option<Arc<Command>>,
+    /// The cost of recordings with lesser ids was counted when the one that is being replayed was made.
+    weighed_before: u64,
     skipping_frame: bool,
     /// Set when a limit is passed, or the caller cancels.
     stopped: bool,
@@ -171,6 +178,7 @@ impl<'a> Interpreter<'a> {
             capture: None,
             objects: Vec::new(),
             command: None,
+            weighed_before: u64::MAX,
             skipping_frame: false,
             stopped: false,
             tally: Tally::default(),
@@ -181,9 +189,7 @@ impl<'a> Interpreter<'a> {
         let outer = self.command.replace(Arc::clone(command));
         self.note_arrival(&command.request, outer.as_ref().map(|outer| &outer.request));
         if command.request.guessed_encoding {
-            self.warn(
-                "a string is not UTF-8, and is read as Windows-1252; in another code page, save the file as UTF-8",
-            );
+            self.warn(text::GUESSED);
         }
         let (name, mut arguments) = (command.request.name.as_str(), command.request.arguments());
         if let Err(cause) = self.filter_and_dispatch(command, name, &mut arguments) {
@@ -193,6 +199,17 @@ impl<'a> Interpreter<'a> {
     }
 
     fn filter_and_dispatch(&mut self, command: &Arc<Command>, name: &str, args: &mut Arguments) -> Outcome {
+        let is_made = command.request.bytes > COMMAND_BYTES && command.primitive.lock().is_some();
+        if !self
+            .context
+            .run
+            .memory
+            .admits(COMMAND_BYTES + if is_made { 0 } else { WORKING_COPIES * command.request.bytes })
+        {
+            self.stopped = true;
+            self.error("there is no memory for the rest of the scene");
+            return Ok(());
+        }
         // A definition keeps its conditions for the time when it is used; a motion block obeys them, and reads its
         // archives, now.
         let defining = self.capture.as_ref().is_some_and(Capture::is_definition);

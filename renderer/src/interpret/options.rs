@@ -4,22 +4,26 @@ use glam::{Mat4, UVec2, Vec2, Vec3};
 
 use super::attributes::value;
 use super::declarations::bare_name;
-use super::limits::{MAX_FILTER_WIDTH, MAX_PIXEL_SAMPLES, MAX_PIXELS, MAX_SIDE};
+use super::limits::{
+    MAX_CLIPPING_PLANES, MAX_FILTER_WIDTH, MAX_PIXEL_SAMPLES, MAX_PIXELS, MAX_SEARCH_FOLDERS, MAX_SIDE,
+};
 use super::transforms::field_of_view;
 use super::{Interpreter, Outcome};
 
 use crate::rib::{Arguments, Data};
-use crate::scene::{DepthFilter, DepthOfField, FilterShape, PixelFilter, Projection};
+use crate::scene::{DepthFilter, DepthOfField, FilterShape, PixelFilter, Projection, parse_search_path};
 use crate::settings::Hider;
 
 /// The parameters of `Option` that have an effect, or that are hints with none on the picture. Any in the group "user"
 /// is kept for shaders.
-const KNOWN: [&str; 17] = [
+const KNOWN: [&str; 20] = [
     "shutter:offset",
     "trace:differentials",
     "limits:texturememory",
     "limits:geometrymemory",
     "limits:budgetrule",
+    "limits:shadersteps",
+    "limits:archivereads",
     "limits:bucketsize",
     "limits:gridsize",
     "limits:eyesplits",
@@ -28,6 +32,7 @@ const KNOWN: [&str; 17] = [
     "shadow:bias0",
     "shadow:bias1",
     "trace:maxdepth",
+    "render:max_raylevel",
     "searchpath:display",
     "rib:format",
     "rib:compression",
@@ -58,6 +63,9 @@ impl Interpreter<'_> {
                 let values: [f32; 6] = args.floats("a point and a normal")?;
                 let (point, normal) = (Vec3::from_slice(&values), Vec3::from_slice(&values[3..]));
                 require(normal != Vec3::ZERO, "the normal has no length")?;
+                if self.context.options.clipping_planes.len() == MAX_CLIPPING_PLANES {
+                    return Err(format!("the picture is past the limit of {MAX_CLIPPING_PLANES} planes").into());
+                }
                 let plane = self.context.to_camera().first().inverse().transpose() * normal.extend(-normal.dot(point));
                 self.options().clipping_planes.push(plane / plane.truncate().length());
             }
@@ -199,7 +207,7 @@ impl Interpreter<'_> {
         for (token, data) in args.parameters()? {
             let name = bare_name(token);
             let key = format!("{group}:{name}");
-            let is_path = group == "searchpath" && self.set_search_path(name, &data);
+            let is_path = group == "searchpath" && self.set_search_path(name, &data)?;
             if !is_path && group != "user" && !KNOWN.contains(&key.as_str()) {
                 self.warn(format!("Option \"{group}\" \"{name}\" is not supported, and is ignored"));
             }
@@ -208,7 +216,16 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    fn set_search_path(&mut self, kind: &str, data: &Data) -> bool {
-        data.strings().is_some_and(|parts| self.options().search_paths.set(kind, &parts.join(":")))
+    /// False if there is no such kind of path.
+    fn set_search_path(&mut self, kind: &str, data: &Data) -> Outcome<bool> {
+        let (Some(parts), Some(folders)) = (data.strings(), self.options().search_paths.of_kind(kind)) else {
+            return Ok(false);
+        };
+        let new: Vec<_> = parse_search_path(&parts.join(":"), folders).take(MAX_SEARCH_FOLDERS + 1).collect();
+        if new.len() > MAX_SEARCH_FOLDERS {
+            return Err(format!("the search path is past the limit of {MAX_SEARCH_FOLDERS} folders").into());
+        }
+        *folders = new;
+        Ok(true)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::limits::MAX_MERGED_KEYS;
 use super::transforms::Change;
 use super::{Command, Interpreter, Outcome};
 use crate::geometry::{Class, Declaration, Kind, Primitive, Values, Variable, read_primitive};
@@ -76,7 +77,7 @@ impl Interpreter<'_> {
             Type::Matrix => Kind::Matrix,
             Type::String => Kind::String,
         };
-        let count = data.strings().map_or_else(|| data.floats().map_or(0, |numbers| numbers.len()), <[_]>::len);
+        let count = data.len();
         let class = match parameter.varying {
             _ if count <= parameter.width() => Class::Constant,
             true => Class::Varying,
@@ -116,7 +117,14 @@ impl Interpreter<'_> {
         let changes = commands.iter().map(|command| Change::read(name, &mut command.request.arguments()));
         if let Some(changes) = changes.collect::<Outcome<Option<Vec<_>>>>().map_err(in_block)? {
             let motion = Motion::new(times.iter().zip(&changes).map(|(&time, change)| (time, change.matrix)));
+            let before = self.context.state.transform.clone();
             self.transform(&motion, changes[0].replaces);
+            if self.context.state.transform.keys().len() > MAX_MERGED_KEYS {
+                self.context.state.transform = before;
+                return Err(
+                    format!("with the blocks before it, it is past the limit of {MAX_MERGED_KEYS} times").into()
+                );
+            }
             return Ok(());
         }
         if self.skips_geometry() {

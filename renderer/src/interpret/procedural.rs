@@ -76,10 +76,13 @@ impl Interpreter<'_> {
     }
 
     fn read_origin(&mut self, origin: &Origin) -> Outcome {
-        match origin {
+        let outer = std::mem::take(&mut self.weighed_before);
+        let outcome = match origin {
             Origin::Archive(name) => self.read_archive(name),
             Origin::Program(program, request) => self.run_program(program, request),
-        }
+        };
+        self.weighed_before = outer;
+        outcome
     }
 
     fn may_start(&self, program: &str) -> Outcome {

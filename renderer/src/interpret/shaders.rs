@@ -95,6 +95,7 @@ impl Interpreter<'_> {
             match instance.set(parameter, &value) {
                 Ok(()) => {}
                 Err(ParameterError::Unknown) if parameter.starts_with("__") => {}
+                Err(cause @ ParameterError::Strings(_)) => self.error(format!("the shader \"{name}\": {cause}")),
                 Err(cause) => self.warn(format!("\"{parameter}\" of the shader \"{name}\" is ignored: {cause}")),
             }
         }

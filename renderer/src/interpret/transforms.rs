@@ -1,12 +1,10 @@
 //! The current transformation and named coordinate systems.
 
-use std::sync::Arc;
-
 use glam::{Mat4, Vec3, Vec4, vec4};
 
-use super::{Context, Interpreter, Outcome, Space};
+use super::{Context, Interpreter, Outcome};
 use crate::rib::Arguments;
-use crate::scene::{Camera, Motion};
+use crate::scene::{Camera, Motion, Space};
 
 /// What a request does to the current transformation.
 #[derive(Clone, Copy)]
@@ -77,11 +75,6 @@ impl Context {
         self.camera.as_ref().map_or(own.clone(), |camera| camera.placement.after(&own))
     }
 
-    pub(super) fn space_to_camera(&self, space: &Space) -> Mat4 {
-        let own = space.transform.at(self.options.shutter[0]);
-        self.camera.as_ref().filter(|_| space.in_world).map_or(own, |camera| camera.placement.first() * own)
-    }
-
     /// From a named coordinate system to the space that the current transformation leads to.
     fn named_transform(&self, name: &str) -> Option<Motion> {
         let global = self.tables.spaces.get(name).filter(|_| self.state.attributes.space(name).is_none());
@@ -89,7 +82,7 @@ impl Context {
             ("object" | "current" | "shader", ..) => return Some(self.state.transform.clone()),
             ("world", ..) => return Some(Mat4::IDENTITY.into()),
             (_, camera, Some(space)) if space.in_world == camera.is_some() => return Some(space.transform.clone()),
-            (_, _, Some(space)) => self.space_to_camera(space),
+            (_, _, Some(space)) => space.to_camera(self.camera.as_deref(), self.options.shutter),
             (_, Some(camera), _) => camera.space(name).or(self.state.attributes.space(name))?,
             (_, None, _) => Camera::new(&self.options, &Mat4::IDENTITY.into()).space(name)?,
         };
@@ -113,9 +106,7 @@ impl Interpreter<'_> {
             }
             "CoordinateSystem" | "ScopedCoordinateSystem" => {
                 let (name, matrix) = (args.string("a name")?, self.context.to_camera().first());
-                let spaces = Arc::make_mut(&mut self.attributes().spaces);
-                spaces.retain(|space| space.0 != name);
-                spaces.push((name.to_owned(), matrix));
+                self.attributes().spaces.insert_mut(name.to_owned(), matrix);
             }
             "CoordSysTransform" => {
                 let name = args.string("a name")?;

@@ -126,6 +126,9 @@ impl<'a> Reyes<'a> {
             let Some(node) = node else { continue };
             let may_deform = !matches!(&object.content, Content::Primitive { times, .. } if times.is_empty());
             let may_move = camera.shutter[0] < camera.shutter[1] && (may_deform || object.to_camera.is_moving());
+            if !world.run.memory.admits(2 * size_of_val(&node) * film.buckets_sampling(node.reach.pixels).count()) {
+                break;
+            }
             for index in film.buckets_sampling(node.reach.pixels) {
                 roots[index].nodes.push(Arc::clone(&node));
                 roots[index].may_blur |= may_move || camera.lens.is_some();
@@ -182,6 +185,9 @@ impl BucketHider for Reyes<'_> {
                         queue.extend(here.cloned().map(Nearest::from));
                     }
                 }
+            }
+            if buffer.records.lacks_memory {
+                stage.world.run.memory.set_exhausted(true);
             }
             buffer.count_seen_wants(shading);
             seen = buffer

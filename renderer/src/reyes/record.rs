@@ -55,6 +55,8 @@ pub(super) struct Records {
     fragments: Vec<Fragment>,
     /// Whether opaque hits are listed too, and `depths` is that of the second.
     pub midpoint: bool,
+    /// Whether a fragment was lost for want of memory.
+    pub lacks_memory: bool,
 }
 
 impl Records {
@@ -228,6 +230,10 @@ impl<'a> Listed<'a> {
                 (records.depths[slot], records.owners[slot]) = (depth, grid as f32);
                 (records.u[slot], records.v[slot]) = place.into();
             }
+            return;
+        }
+        if records.lacks_memory || records.fragments.try_reserve(1).is_err() {
+            records.lacks_memory = true;
             return;
         }
         if records.heads.is_empty() {

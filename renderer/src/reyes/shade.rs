@@ -143,6 +143,7 @@ impl Diced {
             }
         }
         let bytes = size_of_val(&values[..]) + size_of_val(&opacities[..]) + mesh.bytes();
+        stage.world.run.memory.admits(bytes);
         counters.micropolygons.add((mesh.columns - 1) * (mesh.rows - 1) * mesh.lattices);
         let (smooth, matte) = (object.attributes.smooth, object.attributes.matte);
         ShadedGrid {

@@ -23,6 +23,9 @@ const PROCEDURAL_SLACK: f32 = 2.0;
 const BATCH_FACES: usize = 48;
 const BATCH_PIXELS: usize = 48 * 48;
 
+/// About the memory of a node, with its subject or its face.
+const NODE_BYTES: usize = 512;
+
 /// Settles which of two surfaces at one depth is in front: the lesser.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Order {
@@ -75,6 +78,9 @@ impl Stage<'_> {
         parent: Option<&Node>,
         tools: &mut Tools,
     ) -> Option<Arc<Node>> {
+        if !self.world.run.memory.admits(NODE_BYTES) {
+            return None;
+        }
         let (reach, state) = match &object.content {
             Content::Procedural { bound, .. } => {
                 // Exporters round their bounds, and some leave the displacement out.
@@ -139,6 +145,7 @@ impl Node {
     }
 
     fn advance(&self, state: State, stage: &Stage, tools: &mut Tools) -> State {
+        stage.world.run.memory.admits(2 * NODE_BYTES);
         match state {
             State::Procedural(object) => {
                 let Content::Procedural { source, .. } = &object.content else { return State::Gone };

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use super::Data;
+
 /// The most parameters in a list. Grids and shaders look for each by its name.
 const MAX_PARAMETERS: usize = 2048;
 
@@ -19,78 +21,6 @@ impl From<String> for BadRequest {
 impl From<&str> for BadRequest {
     fn from(message: &str) -> Self {
         Self(message.to_owned())
-    }
-}
-
-/// The values of an array. Integers stay exact until a fraction joins them.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Data {
-    Integers(Vec<i32>),
-    Floats(Vec<f32>),
-    Strings(Vec<String>),
-}
-
-impl Default for Data {
-    fn default() -> Self {
-        Self::Integers(Vec::new())
-    }
-}
-
-impl Data {
-    /// Each `push` tells whether the value is of the array's kind.
-    #[inline]
-    pub(super) fn push_integer(&mut self, value: i32) -> bool {
-        match self {
-            Self::Integers(values) => values.push(value),
-            Self::Floats(values) => values.push(value as f32),
-            Self::Strings(_) => return false,
-        }
-        true
-    }
-
-    #[inline]
-    pub(super) fn push_float(&mut self, value: f32) -> bool {
-        match self {
-            Self::Floats(values) => values.push(value),
-            Self::Integers(values) => *self = Self::Floats(values.iter().map(|&i| i as f32).chain([value]).collect()),
-            Self::Strings(_) => return false,
-        }
-        true
-    }
-
-    pub(super) fn push_string(&mut self, text: String) -> bool {
-        match self {
-            Self::Strings(strings) => strings.push(text),
-            Self::Integers(values) if values.is_empty() => *self = Self::Strings(vec![text]),
-            _ => return false,
-        }
-        true
-    }
-
-    pub fn floats(&self) -> Option<Cow<'_, [f32]>> {
-        match self {
-            Self::Integers(values) => Some(values.iter().map(|&value| value as f32).collect()),
-            Self::Floats(values) => Some(Cow::Borrowed(values)),
-            Self::Strings(_) => None,
-        }
-    }
-
-    pub fn strings(&self) -> Option<&[String]> {
-        match self {
-            Self::Strings(strings) => Some(strings),
-            Self::Integers(values) if values.is_empty() => Some(&[]),
-            _ => None,
-        }
-    }
-
-    /// The first value, if it is a number.
-    pub fn float(&self) -> Option<f32> {
-        self.floats()?.first().copied()
-    }
-
-    /// The first value, if it is a string.
-    pub fn string(&self) -> Option<&str> {
-        self.strings()?.first().map(String::as_str)
     }
 }
 

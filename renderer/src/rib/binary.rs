@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::MAX_VALUES;
+use super::Data;
 use super::lexer::{Lexer, MAX_STRING, Token};
 
 const TRUNCATED: &str = "the file ends inside a binary value";
@@ -46,13 +46,7 @@ impl Lexer<'_> {
                 let name = self.definitions.requests.get(&number);
                 Token::Name(name.ok_or_else(|| format!("binary request {number} was never defined"))?.clone())
             }
-            0o310..=0o313 => {
-                let length = self.unsigned(low + 1)?;
-                if length > MAX_VALUES as u64 {
-                    return Err(self.refuse("an array", MAX_VALUES, "values"));
-                }
-                Token::Floats((0..length).map(|_| self.single()).collect::<Result<_, _>>()?)
-            }
+            0o310..=0o313 => Token::Floats(self.unsigned(low + 1)? as usize),
             0o314 => {
                 let (number, name) = (self.unsigned(1)?, self.defined_text()?);
                 self.definitions.requests.insert(number, name);
@@ -72,6 +66,19 @@ impl Lexer<'_> {
             0o377 => return Ok(None),
             _ => return Err(format!("the byte {code:#04x} is neither text nor binary RIB")),
         }))
+    }
+
+    /// Appends at least one of a binary array's `count` floats, and returns how many.
+    pub(super) fn floats(&mut self, count: usize, data: &mut Data) -> Result<usize, String> {
+        data.push_float(self.single()?);
+        let Data::Floats(values) = data else { return Err(super::MIXED.into()) };
+        let ahead = self.input.ahead(0).as_chunks::<4>().0.iter().take(count - 1);
+        let before = values.len();
+        values.extend(ahead.map(|&bytes| f32::from_be_bytes(bytes).clamp(f32::MIN, f32::MAX)));
+        // The next call reports one that is not a number.
+        values.truncate(values[before..].iter().position(|value| value.is_nan()).map_or(usize::MAX, |at| before + at));
+        self.input.advance(4 * (values.len() - before));
+        Ok(1 + values.len() - before)
     }
 
     fn unsigned(&mut self, bytes: u8) -> Result<u64, String> {

@@ -1,12 +1,14 @@
 //! Buffered bytes of a scene, with gzip, UTF-16, UTF-32 and a byte-order mark already taken off.
 
+use std::cell::Cell;
 use std::io::{self, Cursor, Read};
+use std::rc::Rc;
 
 use flate2::read::MultiGzDecoder;
 
 use crate::text::{UTF8_MARK, Wide};
 
-const BUFFER: usize = 32 * 1024;
+pub(super) const BUFFER: usize = 32 * 1024;
 /// Bytes kept behind the read position, so that a message can show the start of the line.
 const HISTORY: usize = 256;
 
@@ -17,8 +19,18 @@ pub(super) struct Input<'a> {
     buffer: Vec<u8>,
     position: usize,
     filled: usize,
+    stored_bytes: Rc<Cell<usize>>,
     /// A failed read ends the stream.
     pub error: Option<io::Error>,
+}
+
+/// Counts the bytes that are read.
+struct Counted<'a>(Stream<'a>, Rc<Cell<usize>>);
+
+impl Read for Counted<'_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.0.read(out).inspect(|&count| self.1.update(|total| total.saturating_add(count)))
+    }
 }
 
 /// The first bytes of a stream, and the whole stream again.
@@ -30,7 +42,8 @@ fn sniff(mut stream: Stream<'_>) -> io::Result<(Vec<u8>, Stream<'_>)> {
 
 impl<'a> Input<'a> {
     pub fn new(stream: Stream<'a>) -> io::Result<Self> {
-        let (mut start, mut stream) = sniff(stream)?;
+        let stored_bytes = Rc::default();
+        let (mut start, mut stream) = sniff(Box::new(Counted(stream, Rc::clone(&stored_bytes))))?;
         if start.starts_with(&[0x1f, 0x8b]) {
             (start, stream) = sniff(Box::new(MultiGzDecoder::new(stream)))?;
         }
@@ -40,7 +53,12 @@ impl<'a> Input<'a> {
         if start.starts_with(UTF8_MARK) {
             stream.read_exact(&mut [0; UTF8_MARK.len()])?;
         }
-        Ok(Self { stream: Some(stream), buffer: vec![0; BUFFER], position: 0, filled: 0, error: None })
+        Ok(Self { stream: Some(stream), buffer: vec![0; BUFFER], position: 0, filled: 0, stored_bytes, error: None })
+    }
+
+    /// The bytes that have been read, as they were before unpacking.
+    pub fn stored_bytes(&self) -> usize {
+        self.stored_bytes.get()
     }
 
     /// The unread bytes: at least `wanted` of them (a few hundred at most), unless the stream ends first.
@@ -65,6 +83,12 @@ impl<'a> Input<'a> {
     #[inline]
     pub fn byte(&mut self) -> Option<u8> {
         self.peek().inspect(|_| self.position += 1)
+    }
+
+    pub fn skip(&mut self, mut bytes: usize) {
+        while let step @ 1.. = self.ahead(1).len().min(bytes) {
+            (self.position, bytes) = (self.position + step, bytes - step);
+        }
     }
 
     /// Leaves the rest unread.

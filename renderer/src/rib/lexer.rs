@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::binary::Definitions;
 use super::input::Input;
-use super::{Data, Place, number};
+use super::number::{self, Number};
+use super::{Data, Place};
 use crate::diagnostics::{Diagnostic, Location};
 use crate::text;
 
@@ -13,6 +14,8 @@ use crate::text;
 const MAX_WORD: usize = 128;
 /// The longest string, in bytes.
 pub(super) const MAX_STRING: usize = 1 << 24;
+/// Zero bytes between two tokens. They pad some files, but a device may give them for ever.
+const MAX_ZEROS: usize = 1 << 20;
 /// How much of a line a message shows on each side of a token.
 const EXCERPT: usize = 80;
 
@@ -22,8 +25,8 @@ pub(super) enum Token {
     Integer(i32),
     Float(f32),
     String(String),
-    /// A whole binary array.
-    Floats(Vec<f32>),
+    /// The length of a binary array, whose floats come next.
+    Floats(usize),
     Open,
     Close,
     End,
@@ -51,6 +54,34 @@ fn ends_line(byte: &u8) -> bool {
     matches!(byte, b'\n' | b'\r')
 }
 
+/// Appends numbers up to the first word that `convert` does not take. Returns the bytes and the lines that they fill.
+#[inline(always)]
+fn run_of_numbers<T>(text: &[u8], values: &mut Vec<T>, convert: impl Fn(Number) -> Option<T>) -> (usize, usize) {
+    let (mut rest, mut lines) = (text, 0);
+    loop {
+        rest = match rest {
+            [b' ' | b'\t', after @ ..] => after,
+            [b'\n', after @ ..] | [b'\r', b'\n', after @ ..] => {
+                lines += 1;
+                after
+            }
+            _ => break,
+        };
+        let short = number::short(rest).filter(|&(_, length)| rest.get(length).is_some_and(|&byte| ends_word(byte)));
+        let found = short.or_else(|| {
+            let length = rest.iter().take(MAX_WORD).position(|&byte| ends_word(byte)).filter(|&length| length > 0)?;
+            Some((number::parse(&rest[..length])?, length))
+        });
+        if let Some((number, length)) = found
+            && let Some(value) = convert(number)
+        {
+            values.push(value);
+            rest = &rest[length..];
+        }
+    }
+    (text.len() - rest.len(), lines)
+}
+
 impl<'a> Lexer<'a> {
     pub fn new(file: Arc<str>, input: Input<'a>) -> Self {
         let definitions = Definitions::default();
@@ -70,24 +101,24 @@ impl<'a> Lexer<'a> {
         text.into_owned()
     }
 
-    /// Takes the numbers that come next on this line, each after one space, as most of a large scene does.
-    #[inline]
+    /// Takes the numbers that come next in the buffer, as most of a large scene does, and returns how many.
+    #[inline(never)]
     pub fn numbers(&mut self, data: &mut Data) -> usize {
-        let (ahead, mut count) = (self.input.ahead(MAX_WORD), 0);
-        let mut rest = ahead;
-        while let [b' ', after @ ..] = rest
-            && let Some(length) = after.iter().take(MAX_WORD).position(|&byte| ends_word(byte))
-            && match number::parse(&after[..length]) {
-                Some(Token::Integer(value)) => data.push_integer(value),
-                Some(Token::Float(value)) => data.push_float(value),
-                _ => false,
-            }
-        {
-            (rest, count) = (&after[length..], count + 1);
-        }
-        let length = ahead.len() - rest.len();
+        let (ahead, before) = (self.input.ahead(MAX_WORD), data.len());
+        let (length, lines) = match data {
+            Data::Integers(values) => run_of_numbers(ahead, values, |number| match number {
+                Number::Integer(value) => Some(value),
+                Number::Float(_) => None,
+            }),
+            Data::Floats(values) => run_of_numbers(ahead, values, |number| match number {
+                Number::Integer(value) => Some(value as f32),
+                Number::Float(value) => Some(value),
+            }),
+            Data::Strings(_) => (0, 0),
+        };
         self.input.advance(length);
-        count
+        self.line += lines;
+        data.len() - before
     }
 
     /// Where the last token is.
@@ -117,6 +148,7 @@ impl<'a> Lexer<'a> {
     #[inline]
     pub fn token(&mut self) -> Result<Token, String> {
         self.runaway = None;
+        let mut zeros = 0;
         loop {
             let Some(first) = self.input.peek() else { return Ok(Token::End) };
             if !ends_word(first) {
@@ -130,7 +162,9 @@ impl<'a> Lexer<'a> {
                 b'[' => return Ok(Token::Open),
                 b']' => return Ok(Token::Close),
                 b'"' => return self.string().map(Token::String),
-                0..=b' ' => {}
+                0 if zeros == MAX_ZEROS => return Err(self.refuse("a run of zeros", MAX_ZEROS, "bytes")),
+                0 => zeros += 1,
+                1..=b' ' => {}
                 // Files that were joined keep their byte-order marks.
                 0xef if self.input.ahead(2).starts_with(&text::UTF8_MARK[1..]) => self.input.advance(2),
                 code => {
@@ -172,7 +206,11 @@ impl<'a> Lexer<'a> {
         let token = if is_name && !not_finite() {
             Ok(Token::Name(spelling()))
         } else {
-            number::parse(word).ok_or_else(|| format!("`{}` is neither a finite number nor a request", spelling()))
+            match number::parse(word) {
+                Some(Number::Integer(value)) => Ok(Token::Integer(value)),
+                Some(Number::Float(value)) => Ok(Token::Float(value)),
+                None => Err(format!("`{}` is neither a finite number nor a request", spelling())),
+            }
         };
         let length = word.len();
         self.input.advance(length);

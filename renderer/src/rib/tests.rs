@@ -3,7 +3,7 @@ use std::io::Write;
 use super::*;
 
 fn read(bytes: &[u8]) -> Vec<Result<Request, Diagnostic>> {
-    Reader::new("a.rib", bytes).unwrap().collect()
+    Reader::new("a.rib", bytes, &Memory::default()).unwrap().collect()
 }
 
 fn requests(bytes: &[u8]) -> Vec<(String, Vec<Argument>)> {
@@ -91,11 +91,13 @@ fn an_endless_stream_ends_at_a_limit() {
         (b"A\0 \0", b"0\0 \0", "1048576 arguments"),
         (b"A \"", b"a", "16777216 bytes"),
         (b"A ", b"a", "128 characters"),
-        (b"A \xcb\x0f\xff\xff\xff", b"\0", "67108864 values"),
+        (b"A \xcb\xff\xff\xff\xff", b"\0", "2147483647 values"),
+        (b"A    ", b"\0", "1048576 bytes"),
         (&definition(4096), b"\xcf\0", "67108864 values"),
         (&definition(4097), b"\xcf\0", "4096 bytes"),
     ] {
-        let got: Vec<_> = Reader::new("a.rib", start.chain(Endless(repeated.iter().cycle()))).unwrap().collect();
+        let got: Vec<_> =
+            Reader::new("a.rib", start.chain(Endless(repeated.iter().cycle())), &Memory::default()).unwrap().collect();
         assert!(
             matches!(&got[..], [Err(error)] if error.to_string().contains(&format!("limit of {limit}"))),
             "{limit}"
@@ -107,7 +109,47 @@ fn an_endless_stream_ends_at_a_limit() {
 fn a_long_array_is_the_same_on_one_line_as_on_many() {
     let numbers: Vec<_> = (0..40_000).map(|n| if n < 20_000 { n.to_string() } else { format!("-{n}.5") }).collect();
     let want = Argument::Array(Data::Floats(numbers.iter().map(|number| number.parse().unwrap()).collect()));
-    for gap in [" ", "\n", "  "] {
+    for gap in [" ", "\n", "\r\n", "\r", " \t "] {
         assert_eq!(requests(format!("A [{}]", numbers.join(gap)).as_bytes())[0].1, std::slice::from_ref(&want));
     }
+}
+
+#[test]
+fn a_request_may_be_as_large_as_its_file_warrants() {
+    let count = FREE_VALUES + (1 << 20);
+    let start = [&b"A \xcb"[..], &(count as u32).to_be_bytes()].concat();
+    let first = |stream: &mut dyn Read| Reader::new("a.rib", stream, &Memory::default()).unwrap().next().unwrap();
+    let plain = first(&mut start.chain(io::repeat(0).take(4 * count as u64))).unwrap();
+    assert!(matches!(plain.values(), [Argument::Array(data)] if data.len() == count));
+    drop(plain);
+
+    // Two bytes for each string, which counts as 1,040 values.
+    let packed = [&b"\xcd\0\""[..], &[b'a'; 4096], b"\" A [", &b"\xcf\0".repeat(count / 1000), b"]"].concat();
+    let error = first(&mut &packed[..]).unwrap_err().to_string();
+    assert!(error.contains("limit of 67108864 values") && error.contains("without gzip"), "{error}");
+}
+
+#[test]
+fn short_numbers_round_as_the_standard_library_does() {
+    let digits = (0..20_000_u32).map(|n| crate::hash::hash(n, 0) % 10_u32.pow(1 + n % 9));
+    let mut words: Vec<_> =
+        digits.zip(0..).map(|(value, n)| format!("{:.*}", 1 + n % 9, f64::from(value) / -1e4)).collect();
+    words.extend(["-0.0", ".5", "-.5", "5.", "16777216.", "1677721.7", "0.000000001", "1.5e3"].map(String::from));
+    let got = requests(format!("A [{}]", words.join(" ")).as_bytes());
+    let [Argument::Array(Data::Floats(got))] = &got[0].1[..] else { panic!("{got:?}") };
+    assert!(
+        got.iter().map(|value| value.to_bits()).eq(words.iter().map(|word| word.parse::<f32>().unwrap().to_bits()))
+    );
+}
+
+#[test]
+fn lines_are_counted_inside_an_array() {
+    let got = read(b"A [1\n2\r\n\r\n3.5 \r4\n- 5]");
+    assert_eq!(got[0].as_ref().unwrap_err().location.as_ref().unwrap().line(), 6);
+}
+
+#[test]
+fn a_binary_array_with_a_nan_is_an_error() {
+    let got = read(b"A \xc8\x03\x3f\x80\0\0\x7f\xc0\0\0\0\0\0\0 B");
+    assert!(got[0].as_ref().unwrap_err().message.contains("not a number") && got[1].as_ref().unwrap().name == "B");
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::{Mat4, Vec2, Vec3};
 
-use super::NamedValues;
+use super::{NamedValues, Table};
 use crate::geometry::{GeometryAttributes, Rect};
 use crate::shading::{Light, ShaderInstance};
 
@@ -37,8 +37,8 @@ pub(crate) struct Attributes {
     pub detail: Option<f32>,
     pub detail_range: Option<DetailRange>,
     pub geometry: GeometryAttributes,
-    /// From `ScopedCoordinateSystem`, each to camera space; the latest is last.
-    pub spaces: Arc<Vec<(String, Mat4)>>,
+    /// From `ScopedCoordinateSystem`, each to camera space.
+    pub spaces: Table<Mat4>,
     /// Everything from the `Attribute` request.
     pub named: NamedValues,
 }
@@ -64,7 +64,7 @@ impl Attributes {
             detail: None,
             detail_range: None,
             geometry: GeometryAttributes::default(),
-            spaces: Arc::default(),
+            spaces: Table::default(),
             named: NamedValues::default(),
         }
     }

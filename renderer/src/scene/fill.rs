@@ -174,8 +174,8 @@ impl GridFiller {
             let (name, elements) = (variable.name.as_str(), variable.declaration.array_len);
             let ty = to_camera(variable.declaration.kind, values, matrix);
             match Global::from_name(name).filter(|_| matches!(name, "Cs" | "Os")) {
-                Some(global) if ty.width() * elements == 3 => write_channels(grid.global_mut(global), values),
                 _ if ty == Type::String => grid.add_strings(name, face.strings(index)),
+                Some(global) if ty.width() * elements == 3 => write_channels(grid.global_mut(global), values),
                 _ => write_channels(grid.add_variable(name, ty, elements), values),
             }
         }

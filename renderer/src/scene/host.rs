@@ -54,7 +54,9 @@ impl Host for ObjectHost<'_> {
             return Some(self.object.map_or(Mat4::IDENTITY, Object::matrix));
         }
         let scoped = || self.object?.attributes.space(name);
-        self.world.camera.space(name).or_else(scoped).or_else(|| self.world.spaces.get(name).copied())
+        let World { camera, spaces, options, .. } = self.world;
+        let named = || Some(spaces.get(name)?.to_camera(Some(camera), options.shutter));
+        camera.space(name).or_else(scoped).or_else(named)
     }
 
     fn attribute(&self, name: &str) -> Option<Value> {
@@ -90,7 +92,7 @@ impl Host for ObjectHost<'_> {
 impl Attributes {
     /// From a space that `ScopedCoordinateSystem` named to camera space.
     pub fn space(&self, name: &str) -> Option<Mat4> {
-        self.spaces.iter().rfind(|space| space.0 == name).map(|space| space.1)
+        self.spaces.get(name).copied()
     }
 
     /// An attribute by the name that shaders and conditions use.

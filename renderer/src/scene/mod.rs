@@ -11,9 +11,9 @@ mod named;
 mod options;
 mod search_path;
 mod solid;
+mod space;
 mod tone;
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use glam::{Mat4, Vec3};
@@ -30,8 +30,9 @@ pub(crate) use host::ObjectHost;
 pub(crate) use motion::{Motion, bracket};
 pub(crate) use named::{NamedValues, Table};
 pub(crate) use options::{DepthFilter, DepthOfField, Options, Projection};
-pub(crate) use search_path::{SearchPaths, spelled};
+pub(crate) use search_path::{SearchPaths, parse_search_path, spelled};
 pub(crate) use solid::{Interior, Solid, SolidLeaf, SolidOperation, SolidTree};
+pub(crate) use space::Space;
 pub(crate) use tone::{Exposure, Quantizer};
 
 /// One picture's worth of scene.
@@ -42,8 +43,8 @@ pub(crate) struct World {
     /// The number given to `FrameBegin`.
     pub frame: Option<i32>,
     pub objects: Vec<Arc<Object>>,
-    /// The coordinate systems that the scene named, each to camera space.
-    pub spaces: HashMap<String, Mat4>,
+    /// The coordinate systems that the scene named.
+    pub spaces: Table<Space>,
 }
 
 /// A primitive, or a promise of some, in its place.

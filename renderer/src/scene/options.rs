@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::{Mat4, UVec2, Vec4};
 
-use super::{DisplayRequest, Exposure, NamedValues, PixelFilter, Quantizer, SearchPaths};
+use super::{DisplayRequest, Exposure, NamedValues, PixelFilter, Quantizer, SearchPaths, Table};
 use crate::settings::Hider;
 use crate::shading::ShaderInstance;
 
@@ -57,8 +57,8 @@ pub(crate) struct Options {
     pub hider: Hider,
     pub exposure: Exposure,
     pub imager: Option<Arc<ShaderInstance>>,
-    /// From `Quantize`, by "rgba", "z" or the name of a variable; the latest is last.
-    pub quantizers: Vec<(String, Quantizer)>,
+    /// From `Quantize`, by "rgba", "z" or the name of a variable.
+    pub quantizers: Table<Quantizer>,
     pub displays: Vec<DisplayRequest>,
     /// The file to write if no display names one.
     pub default_display: String,
@@ -91,7 +91,7 @@ impl Default for Options {
             hider: Hider::Reyes,
             exposure: Exposure::default(),
             imager: None,
-            quantizers: Vec::new(),
+            quantizers: Table::default(),
             displays: Vec::new(),
             default_display: "texod.tif".into(),
             relative_detail: 1.0,
@@ -122,9 +122,5 @@ impl Options {
     /// What is added to the times of `Shutter` and `MotionBegin` requests from now on.
     pub fn shutter_offset(&self) -> f32 {
         self.named.number("shutter:offset").unwrap_or(0.0)
-    }
-
-    pub fn quantizer(&self, name: &str) -> Option<Quantizer> {
-        self.quantizers.iter().rfind(|entry| entry.0 == name).map(|entry| entry.1)
     }
 }

@@ -1,5 +1,6 @@
 //! Where a scene's files are looked for.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use crate::text::with_slashes;
@@ -18,30 +19,16 @@ pub(crate) struct SearchPaths {
 }
 
 impl SearchPaths {
-    /// Sets the path of a kind of file; false if there is no such kind. `&` in `text` stands for the path so far.
-    pub fn set(&mut self, kind: &str, text: &str) -> bool {
-        let folders = match kind {
+    /// The path for the kind of file that `Option "searchpath"` calls so.
+    pub fn of_kind(&mut self, kind: &str) -> Option<&mut Vec<PathBuf>> {
+        Some(match kind {
             "shader" => &mut self.shader,
             "texture" => &mut self.texture,
             "archive" => &mut self.archive,
             "procedural" => &mut self.procedural,
             "resource" => &mut self.resource,
-            _ => return false,
-        };
-        let earlier = std::mem::take(folders);
-        for entry in entries(&expand_variables(text)) {
-            let added = match entry.as_str() {
-                "&" => earlier.clone(),
-                "@" | "" => continue,
-                _ => vec![PathBuf::from(entry)],
-            };
-            for folder in added {
-                if !folders.contains(&folder) {
-                    folders.push(folder);
-                }
-            }
-        }
-        true
+            _ => return None,
+        })
     }
 
     /// A relative folder is tried from the current folder, then from the scene's.
@@ -51,15 +38,9 @@ impl SearchPaths {
 
     /// The folders in which shaders are looked for, in order. `given` come from the command line.
     pub fn shader_folders(&self, given: &[PathBuf]) -> Vec<PathBuf> {
-        let mut folders = Vec::new();
         let all =
             [self.scene_folder.join(".")].into_iter().chain(self.rooted(&self.shader)).chain(given.iter().cloned());
-        for folder in all {
-            if !folders.contains(&folder) {
-                folders.push(folder);
-            }
-        }
-        folders
+        distinct(all).collect()
     }
 
     /// The folders in which a file of the kind that has this `path` is looked for, after the current one.
@@ -78,6 +59,20 @@ impl SearchPaths {
             places.find(|place| place.metadata().is_ok_and(|found| !found.is_dir()))
         })
     }
+}
+
+fn distinct(folders: impl Iterator<Item = PathBuf>) -> impl Iterator<Item = PathBuf> {
+    let mut seen = HashSet::new();
+    folders.filter(move |folder| seen.insert(folder.clone()))
+}
+
+/// The folders of a search path, in which `&` stands for the `earlier` ones.
+pub(crate) fn parse_search_path(text: &str, mut earlier: &[PathBuf]) -> impl Iterator<Item = PathBuf> {
+    distinct(entries(&expand_variables(text)).into_iter().flat_map(move |entry| match entry.as_str() {
+        "&" => std::mem::take(&mut earlier).to_vec(),
+        "@" | "" => Vec::new(),
+        _ => vec![entry.into()],
+    }))
 }
 
 /// A file's name as a path. Backslashes are slashes, unless a file has that very name.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{Mat4, Vec3};
 
 use super::machine::invert;
-use super::strings::EMPTY;
+use super::strings::{EMPTY, StringLimit};
 use super::{ParameterType, Shader, Type, Value};
 
 /// Why a value was not taken as a parameter.
@@ -17,6 +17,9 @@ pub enum ParameterError {
     /// The value is too short, or of the wrong kind.
     #[error("the shader wants {} value(s) for a {}", .0.width(), .0.base)]
     Mismatch(ParameterType),
+    /// There is no room for the string.
+    #[error(transparent)]
+    Strings(#[from] StringLimit),
 }
 
 /// A shader as one request in the scene set it up.
@@ -45,11 +48,9 @@ impl ShaderInstance {
         let index = parameters.iter().position(|parameter| parameter.name == name).ok_or(ParameterError::Unknown)?;
         let ty = parameters[index].ty;
         let mut values = match (value, ty.base) {
-            (Value::Strings(texts), Type::String) => texts
-                .iter()
-                .map(|text| self.shader.strings.number(text).ok())
-                .collect::<Option<_>>()
-                .unwrap_or_default(),
+            (Value::Strings(texts), Type::String) => {
+                texts.iter().map(|text| self.shader.strings.number(text)).collect::<Result<_, _>>()?
+            }
             (Value::Strings(_), _) | (_, Type::String) => Vec::new(),
             (Value::Floats(values), base) if values.len() == 1 && base.width() == 3 => values.repeat(3),
             (Value::Floats(values), _) => values.clone(),

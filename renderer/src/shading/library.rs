@@ -1,27 +1,39 @@
 //! Finds shaders by their declared names and compiles each once.
 
 use std::collections::HashMap;
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::compile::compile;
+use super::compile::{Preamble, compile};
 use super::strings::Strings;
-use super::syntax::ast::Item;
-use super::syntax::{Sources, TokenKind, parse, preprocess, read_source, tokenize};
+use super::syntax::ast::ItemKind;
+use super::syntax::{Sources, TokenKind, Warnings, parse, preprocess, read_source, tokenize};
 use super::{Shader, ShaderKind, embedded, limits};
 use crate::diagnostics::{Diagnostic, Diagnostics};
-use crate::text::with_slashes;
+use crate::text::{decode, with_slashes};
 
 /// The endings of source files and of other renderers' compiled shaders, which scenes sometimes leave on a name.
 const EXTENSIONS: [&str; 6] = [".sl", ".slx", ".slo", ".slc", ".sdl", ".sdr"];
 
-/// The shaders of a file; `None` if it has an error.
-type Unit = Option<Vec<Arc<Shader>>>;
+/// A shader's declared name, and its kind.
+type Identity = (String, ShaderKind);
 
-/// A shader that a file seems to declare.
-type Declared = (String, ShaderKind, PathBuf);
+/// The shaders of a file that has no error.
+#[derive(Default)]
+pub(super) struct Unit {
+    pub all: Vec<Arc<Shader>>,
+    /// The first of each.
+    named: HashMap<Identity, Arc<Shader>>,
+}
+
+impl Unit {
+    fn first_of(&self, kind: ShaderKind) -> Option<&Arc<Shader>> {
+        self.all.iter().find(|shader| shader.kind() == kind)
+    }
+}
 
 /// The shaders of one render.
 pub struct ShaderLibrary {
@@ -34,9 +46,10 @@ pub struct ShaderLibrary {
 struct Found {
     /// By what was asked for, as a scene may ask a million times.
     answers: HashMap<(String, ShaderKind, Vec<PathBuf>), Option<Arc<Shader>>>,
-    files: HashMap<PathBuf, Unit>,
-    embedded: HashMap<&'static str, Unit>,
-    folders: HashMap<PathBuf, Vec<Declared>>,
+    files: HashMap<PathBuf, Option<Unit>>,
+    embedded: HashMap<&'static str, Option<Unit>>,
+    /// For each folder, the files that seem to declare each shader.
+    folders: HashMap<PathBuf, HashMap<Identity, Vec<PathBuf>>>,
 }
 
 impl ShaderLibrary {
@@ -72,12 +85,10 @@ impl ShaderLibrary {
     }
 
     /// Compiles every shader of a file and reports what is wrong. Includes are also sought in `folders`.
-    pub fn check_file(&self, path: &Path, folders: &[PathBuf]) -> Vec<Arc<Shader>> {
-        let shaders = self.file(&mut self.found.lock(), path, folders);
-        if shaders.as_ref().is_some_and(Vec::is_empty) {
+    pub fn check_file(&self, path: &Path, folders: &[PathBuf]) {
+        if self.file(&mut self.found.lock(), path, folders).is_some_and(|unit| unit.all.is_empty()) {
             self.diagnostics.warn_once(format!("{} declares no shader", path.display()));
         }
-        shaders.unwrap_or_default()
     }
 
     fn stand_in_from(&self, found: &mut Found, kind: ShaderKind) -> Arc<Shader> {
@@ -95,99 +106,102 @@ impl ShaderLibrary {
             .chain(folders.iter().filter(|_| !inner.is_empty()).cloned())
             .collect();
         let namesakes: Vec<PathBuf> = places.iter().map(|folder| folder.join(format!("{name}.sl"))).collect();
-        let declares = |declared: &&Declared| declared.0 == name && declared.1 == kind;
+        let wanted = (name.to_owned(), kind);
         for (folder, namesake) in places.iter().zip(&namesakes) {
-            let mut candidates: Vec<PathBuf> =
-                declarations(namesake).iter().filter(declares).map(|declared| declared.2.clone()).collect();
-            if candidates.is_empty() {
-                let all = found.folders.entry(folder.clone()).or_insert_with(|| scan(folder));
-                candidates.extend(all.iter().filter(declares).map(|declared| declared.2.clone()));
-            }
+            let candidates = if declarations(namesake).contains(&wanted) {
+                vec![namesake.clone()]
+            } else {
+                let declaring = found.folders.entry(folder.clone()).or_insert_with(|| scan(folder));
+                declaring.get(&wanted).cloned().unwrap_or_default()
+            };
             for path in candidates {
-                let Some(shaders) = self.file(found, &path, folders) else {
-                    return Some(self.stand_in_from(found, kind));
-                };
-                if let Some(shader) = shaders.into_iter().find(|shader| shader.name() == name && shader.kind() == kind)
-                {
-                    return Some(shader);
+                let Some(unit) = self.file(found, &path, folders) else { return Some(self.stand_in_from(found, kind)) };
+                if let Some(shader) = unit.named.get(&wanted) {
+                    return Some(Arc::clone(shader));
                 }
             }
         }
         self.embedded(found, name, kind).or_else(|| {
             // A macro may make the name, or the scene may mean the file.
             let path = namesakes.iter().find(|path| path.is_file())?;
-            let Some(shaders) = self.file(found, path, folders) else { return Some(self.stand_in_from(found, kind)) };
-            shaders.into_iter().filter(|shader| shader.kind() == kind).min_by_key(|shader| shader.name() != name)
+            let Some(unit) = self.file(found, path, folders) else { return Some(self.stand_in_from(found, kind)) };
+            unit.named.get(&wanted).or(unit.first_of(kind)).cloned()
         })
     }
 
     fn embedded(&self, found: &mut Found, name: &str, kind: ShaderKind) -> Option<Arc<Shader>> {
         let (name, text) = embedded::find(name)?;
-        let unit =
-            found.embedded.entry(name).or_insert_with(|| self.compile(&format!("<embedded>/{name}.sl"), text, &[]));
-        unit.iter().flatten().find(|shader| shader.kind() == kind).cloned()
+        let compile = || self.compile(&format!("<embedded>/{name}.sl"), text.as_bytes(), &[]);
+        found.embedded.entry(name).or_insert_with(compile).as_ref()?.first_of(kind).cloned()
     }
 
-    fn file(&self, found: &mut Found, path: &Path, folders: &[PathBuf]) -> Unit {
+    fn file<'f>(&self, found: &'f mut Found, path: &Path, folders: &[PathBuf]) -> Option<&'f Unit> {
         let unit = found.files.entry(path.to_owned()).or_insert_with(|| {
             let report = |error: &_| self.diagnostics.error_once(format!("cannot read {}: {error}", path.display()));
             self.compile(&path.to_string_lossy(), &read_source(path).inspect_err(report).ok()?, folders)
         });
-        unit.clone()
+        unit.as_ref()
     }
 
     /// Compiles on a thread of its own, whose stack is known to hold the deepest nesting allowed.
-    pub(super) fn compile(&self, name: &str, text: &str, folders: &[PathBuf]) -> Unit {
+    pub(super) fn compile(&self, name: &str, source: &[u8], folders: &[PathBuf]) -> Option<Unit> {
         std::thread::scope(|scope| {
             let builder = std::thread::Builder::new().name("shader compiler".into()).stack_size(limits::COMPILER_STACK);
-            let outcome = match builder.spawn_scoped(scope, || self.compile_here(name, text, folders)) {
+            let outcome = match builder.spawn_scoped(scope, || self.compile_here(name, source, folders)) {
                 Ok(thread) => thread.join().map_err(|_| "the compiler failed".to_owned()),
+                Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                    Err("there is no memory for another thread".into())
+                }
                 Err(error) => Err(error.to_string()),
             };
             outcome.inspect_err(|cause| self.diagnostics.error_once(format!("cannot compile {name}: {cause}"))).ok()?
         })
     }
 
-    fn compile_here(&self, name: &str, text: &str, folders: &[PathBuf]) -> Unit {
-        let mut sources = Sources::default();
-        let file = sources.add(name, text);
-        let items = preprocess(&mut sources, file, folders).and_then(|tokens| parse(&tokens));
+    fn compile_here(&self, name: &str, source: &[u8], folders: &[PathBuf]) -> Option<Unit> {
+        let (mut sources, mut warnings) = (Sources::default(), Warnings::default());
+        let file = sources.add(name, source);
+        let items = preprocess(&mut sources, file, folders, &mut warnings).and_then(|tokens| parse(&tokens));
         let sources = Arc::new(sources);
-        let report = |problem| self.diagnostics.report(sources.error(problem));
-        let items = items.map_err(report).ok()?;
-        let (mut shaders, mut size) = (Vec::new(), 0);
-        for (at, item) in items.iter().enumerate() {
-            let Item::Shader(kind, shader) = item else { continue };
-            let mut warnings = Vec::new();
-            let compiled = compile(&items[..at], (*kind, shader), &self.strings, &mut warnings, &mut size);
-            for warning in warnings {
-                self.diagnostics.report_once(Diagnostic::warning(warning.message).at(sources.locate(warning.span)));
+        let unit = items.and_then(|items| {
+            let (mut unit, mut preamble, mut size) = (Unit::default(), Preamble::default(), 0);
+            for item in &items {
+                preamble.add(item);
+                let ItemKind::Shader(kind, ref function) = item.kind else { continue };
+                let earlier = preamble.used_by(item, &mut size);
+                let compiled = compile(earlier, (kind, function), &self.strings, &mut warnings, &mut size)?;
+                let shader =
+                    Arc::new(Shader::new(&function.name, kind, compiled, self.strings.clone(), sources.clone()));
+                unit.named.entry((function.name.to_string(), kind)).or_insert_with(|| Arc::clone(&shader));
+                unit.all.push(shader);
             }
-            let compiled = compiled.map_err(report).ok()?;
-            shaders.push(Arc::new(Shader::new(&shader.name, *kind, compiled, self.strings.clone(), sources.clone())));
+            Ok(unit)
+        });
+        for warning in warnings.0 {
+            self.diagnostics.report(Diagnostic::warning(warning.message).at(sources.locate(warning.span)));
         }
-        Some(shaders)
+        unit.map_err(|problem| self.diagnostics.report(sources.error(problem))).ok()
     }
 }
 
-/// The shaders that a folder's files declare, in the order of the files' names.
-fn scan(folder: &Path) -> Vec<Declared> {
+/// The files of a folder that seem to declare each shader, in the order of their names.
+fn scan(folder: &Path) -> HashMap<Identity, Vec<PathBuf>> {
     let listing = std::fs::read_dir(if folder.as_os_str().is_empty() { Path::new(".") } else { folder });
     let mut paths: Vec<PathBuf> =
         listing.into_iter().flatten().flatten().map(|entry| folder.join(entry.file_name())).collect();
     paths.retain(|path| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sl")));
     paths.sort();
-    paths.iter().flat_map(|path| declarations(path)).collect()
+    let mut declaring = HashMap::<_, Vec<_>>::new();
+    for path in paths {
+        declarations(&path).into_iter().for_each(|shader| declaring.entry(shader).or_default().push(path.clone()));
+    }
+    declaring
 }
 
 /// Looks for `kind name (` without preprocessing, so that a broken file that nobody uses costs little and says nothing.
-fn declarations(path: &Path) -> Vec<Declared> {
-    let text = path.is_file().then(|| read_source(path).ok()).flatten().unwrap_or_default();
+fn declarations(path: &Path) -> Vec<Identity> {
+    let (text, _) = decode(&path.is_file().then(|| read_source(path).ok()).flatten().unwrap_or_default());
     let tokens: Vec<_> = tokenize(&text, 0).take(limits::TOKENS).collect();
     let declared = tokens.array_windows().filter(|[_, name, open]| name.kind == TokenKind::Name && open.is("("));
-    declared
-        .filter_map(|[kind, name, _]| {
-            Some((name.text.to_string(), ShaderKind::from_name(&kind.text)?, path.to_owned()))
-        })
-        .collect()
+    declared.filter_map(|[kind, name, _]| Some((name.text.to_string(), ShaderKind::from_name(&kind.text)?))).collect()
 }

@@ -20,7 +20,7 @@ pub const ARRAY_LEN: usize = 16_384;
 pub const PROGRAM_SIZE: usize = 2_000_000;
 /// Floats alive at once, each of which may take a kilobyte in every thread.
 pub const REGISTERS: usize = 100_000;
-/// Steps of one shader on one grid.
+/// Steps of one shader on one grid, unless `Option "limits" "shadersteps"` says otherwise.
 pub const STEPS: u64 = 10_000_000;
 /// Rays from one point in one call.
 pub const RAY_SAMPLES: usize = 16_384;

@@ -159,9 +159,14 @@ impl Shader {
         self.compiled.main.results.globals.iter().any(|(channel, _)| bits(TripleGlobal::P) >> channel & 1 != 0)
     }
 
-    /// The name and the text of each file that it was compiled from.
-    pub fn sources(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.sources.iter()
+    /// The files that it was compiled from.
+    pub fn files(&self) -> impl Iterator<Item = &str> {
+        self.sources.names()
+    }
+
+    /// A hash of their texts.
+    pub fn digest(&self) -> u128 {
+        self.sources.digest
     }
 
     pub(super) fn locate(&self, span: Span) -> Option<Location> {

@@ -14,19 +14,19 @@ fn every_encoding_and_line_ending_gives_the_same_text() {
         "\u{feff}# café\nb\n".chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
         want.chars().flat_map(|c| u32::from(c).to_be_bytes()).collect(),
     ] {
-        assert_eq!(decode(&bytes), want, "{bytes:?}");
+        assert_eq!(decode(&bytes).0, want, "{bytes:?}");
     }
 }
 
 #[test]
 fn a_surrogate_pair_may_lie_across_two_reads() {
     let want = format!("abc{}", "😀".repeat(5000));
-    assert_eq!(decode(&want.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()), want);
+    assert_eq!(decode(&want.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).0, want);
 }
 
 #[test]
 fn bytes_that_are_not_utf8_are_windows_1252() {
-    assert_eq!(decode(b"\x80 \x92 \x9f \xa0 \xff"), "€ ’ Ÿ \u{a0} ÿ");
+    assert_eq!(decode(b"\x80 \x92 \x9f \xa0 \xff"), ("€ ’ Ÿ \u{a0} ÿ".into(), vec![0, 4, 8, 11, 14]));
 }
 
 #[test]

@@ -18,6 +18,9 @@ use crate::geometry::{Aabb, Primitive};
 use crate::scene::{Content, Object};
 use crate::shading::RayKind;
 
+/// About the memory of an instance, with its model and its share of the tree.
+const MEMBER_BYTES: usize = 768;
+
 /// Where a ray meets the scene.
 #[derive(Clone, Copy)]
 pub(super) struct Hit<'s> {
@@ -91,6 +94,7 @@ impl Group {
     pub fn new(objects: &[Arc<Object>], models: &Models, displacer: &mut Displacer) -> Self {
         let (mut members, mut bounds) = (Vec::new(), Vec::new());
         let (mut solids, mut solid_index) = (Vec::<Vec<Instance>>::new(), HashMap::new());
+        let objects = if displacer.world.run.memory.admits(objects.len() * MEMBER_BYTES) { objects } else { &[] };
         let mut pending: Vec<_> = objects.iter().rev().cloned().collect();
         while let Some(object) = pending.pop() {
             match (&object.content, &object.solid) {

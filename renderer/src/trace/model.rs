@@ -15,10 +15,14 @@ use super::piece::{Piece, is_fine_enough};
 use super::strand;
 use super::tile::Tile;
 use crate::geometry::{Aabb, Coverage, Face, Primitive, Rect, Viewpoint};
+use crate::memory::Memory;
 use crate::scene::Object;
 
 /// Pieces narrower than this share of their face are not split: sites would run out of bits.
 const SMALLEST_PIECE: f32 = 1.0 / (1 << 17) as f32;
+
+/// About the memory for a face while the tree over them is built.
+const FACE_BYTES: usize = 320;
 
 /// What the cache holds.
 pub(super) enum Tessellation {
@@ -93,9 +97,10 @@ impl Model {
         }
     }
 
-    fn faces(&self) -> &Faces {
+    fn faces(&self, memory: &Memory) -> &Faces {
         self.faces.get_or_init(|| {
-            let all = 0..self.primitive.face_count() as u32;
+            let count = self.primitive.face_count();
+            let all = 0..if memory.admits(count * FACE_BYTES) { count as u32 } else { 0 };
             let facet = |index: u32| {
                 let placed = self.placed_face(index);
                 let [a, b, d, c] = placed.face.bilinear_corners(0)?;
@@ -117,7 +122,7 @@ impl Model {
         tessellator: &mut Tessellator,
         mut report: impl FnMut(u32, Crossing) -> f32,
     ) {
-        let Faces { tree, facets } = self.faces();
+        let Faces { tree, facets } = self.faces(&tessellator.displacer.world.run.memory);
         tree.traverse(&beam.slabs, [near, far], |face, entry| {
             let crossing = match facets.get(face as usize) {
                 Some(&Facet { corners: [a, b, c, d], error })
@@ -171,6 +176,7 @@ impl Model {
             let make = || {
                 let placed = self.placed_face(face);
                 let piece = Piece::new(&placed, rect, &mut |cells| self.displace(&placed.face, rect, cells, displacer));
+                displacer.world.run.memory.admits(size_of::<Tessellation>());
                 (Tessellation::Piece(piece), 0)
             };
             let Tessellation::Piece(piece) = cache.get(key, recent, make) else { continue };
@@ -192,6 +198,7 @@ impl Model {
                 let mut displace = |cells| self.displace(&placed.face, rect, cells, displacer);
                 let tile = Tile::new(&placed, rect, cells, sag, &mut displace);
                 let bytes = tile.bytes();
+                displacer.world.run.memory.admits(bytes);
                 (Tessellation::Tile(tile), bytes)
             };
             if let Tessellation::Tile(tile) =

@@ -10,6 +10,10 @@ fn assert_fails(outcome: &Outcome, parts: &[&str]) {
     assert!(outcome.report.errors == 1 && parts.iter().all(|part| all.contains(part)), "wanted {parts:?} in:\n{all}");
 }
 
+fn each(count: usize, text: impl Fn(usize) -> String) -> String {
+    (0..count).map(text).collect()
+}
+
 #[test]
 fn a_faulty_request_is_shown_and_left_out() {
     let studio = Studio::new();
@@ -80,6 +84,11 @@ fn absurd_scenes_are_refused() {
         ("", tower(20, 10), "stands for more than"),
         ("", format!("IfBegin \"{}\" IfEnd", "(".repeat(10_000)), "nested more than"),
         ("", "ShadingRate 1e-9".into(), "limit"),
+        ("", "ClippingPlane 0 0 9 0 0 1 ".repeat(257), "limit of 256 planes"),
+        ("", format!("Display \"+@/a.exr\" \"file\" \"{}z\"", "z,".repeat(256)), "limit of 256 entries"),
+        ("", format!("Option \"searchpath\" \"shader\" \"{}\"", each(1025, |n| format!("f{n}:"))), "1024 folders"),
+        ("", format!("IfBegin \"'{}' =~ '*'\" IfEnd", "a".repeat(5000)), "limit of 4096 bytes"),
+        ("", each(200, |n| format!("MotionBegin [{n} {n}.5] Scale 1 1 1 Scale 1 1 1.01 MotionEnd ")), "256 times"),
         ("", format!("Disk 0 1 360 {}", "\"float a\" 1 ".repeat(3000)), "limit of 2048 parameters"),
     ] {
         assert_fails(&studio.attempt(&flat_scene(options, &world)), &[cause]);
@@ -144,4 +153,43 @@ fn a_fault_fails_every_scene_that_has_it() {
         });
         assert!(!outcome.report.succeeded(), "{surface}");
     }
+}
+
+#[test]
+fn archives_that_multiply_end_at_a_limit_that_the_scene_may_set() {
+    let studio = Studio::new();
+    let tower = |levels: usize, request: &str, downwards: bool| {
+        let uses = |n: usize| request.replace('#', &(n + 1).to_string()).repeat(4);
+        let define =
+            |n| format!("ArchiveBegin \"{n}\" {} ArchiveEnd ", if n < levels { uses(n) } else { String::new() });
+        each(levels + 1, |n| define(if downwards { n } else { levels - n })) + "ReadArchive \"0\""
+    };
+    let (read, delayed) = ("ReadArchive \"#\" ", "Procedural \"DelayedReadArchive\" [\"#\"] [-1 1 -1 1 0 0] ");
+    let limit = |reads| format!(r#"Option "limits" "archivereads" {reads}"#);
+    for (request, downwards) in [(read, true), (delayed, false)] {
+        let outcome = studio.attempt(&flat_scene(&limit(1000), &tower(25, request, downwards)));
+        assert_fails(&outcome, &["more than 1000 times", "archivereads"]);
+        studio.render(&flat_scene(&limit(1400), &tower(5, request, downwards)));
+    }
+    // What an archive stands for is known if those that it reads come before it.
+    studio.render(&flat_scene(&limit(0), &tower(5, read, false)));
+}
+
+#[test]
+fn the_scene_may_set_the_limit_on_a_shaders_steps() {
+    let studio = Studio::new();
+    studio.write("long.sl", "surface long() { float i = 0; while (i < 3e6) i += 1; Ci = i; }");
+    let world = format!("ShadingRate 1e4 Surface \"long\" {SQUARE}");
+    assert_fails(&studio.attempt(&flat_scene("", &world)), &["limit of 10000000 steps", "shadersteps"]);
+    studio.flat(r#"Option "limits" "shadersteps" 2e7"#, &world).expect([9, 9], &[3e6, 3e6, 3e6, 1.0]);
+
+    studio.write("nested.sl", &format!("surface nested() {{ {} Ci += 1; }}", "illuminance(P) ".repeat(60)));
+    let world = format!(r#"LightSource "distantlight" 1 LightSource "distantlight" 2 Surface "nested" {SQUARE}"#);
+    assert_fails(&studio.attempt(&flat_scene(r#"Option "limits" "shadersteps" 1e4"#, &world)), &["10000 steps"]);
+}
+
+#[test]
+fn a_colour_given_as_strings_is_not_taken_for_one() {
+    let world = format!(r#"Color 0 1 0 {SQUARE} "constant string[3] Cs" ["a" "b" "c"]"#);
+    Studio::new().flat("", &world).expect([9, 9], &[0.0, 1.0, 0.0, 1.0]);
 }

@@ -61,7 +61,7 @@ impl Blob {
         let along = local.dot(self.axis);
         let across = local - self.axis * along;
         let a = 1.0 - across.length_squared();
-        if a <= 0.0 {
+        if a <= 0.0 || a.is_nan() {
             return Vec4::ZERO;
         }
         let (value, gradient) = if self.length == 0.0 {

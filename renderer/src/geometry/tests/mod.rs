@@ -33,7 +33,7 @@ fn variables(args: &mut Arguments) -> Result<Vec<Variable>, BadRequest> {
 /// The primitive that the last request makes.
 fn try_read(rib: &str) -> Result<Primitive, BadRequest> {
     let (mut attributes, mut primitive) = (GeometryAttributes::default(), None);
-    for request in Reader::new("test.rib", rib.as_bytes()).unwrap().map(Result::unwrap) {
+    for request in Reader::new("test.rib", rib.as_bytes(), &Default::default()).unwrap().map(Result::unwrap) {
         let args = &mut request.arguments();
         match request.name.as_str() {
             "Basis" => attributes.read_basis(args)?,

@@ -7,7 +7,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::{add_request, digest_of};
+use super::add_request;
+use crate::hash::digest_of;
 use crate::interpret::declarations::bare_name;
 use crate::rib::Request;
 

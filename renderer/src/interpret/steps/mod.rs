@@ -13,6 +13,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 use super::{Interpreter, Outcome};
 use crate::display::{Displays, make_folder_for};
+use crate::hash::digest_of;
 use crate::rib::{Argument, Data, Request};
 use crate::scene::{World, spelled};
 use crate::shading::Shader;
@@ -33,15 +34,7 @@ pub(crate) struct Walk<'a> {
     strings: [HashSet<String>; 3],
     /// The pictures and the textures so far, of each frame number.
     counts: HashMap<Option<i32>, [usize; 2]>,
-    /// The digest of each shader's source, by its address. It is held so that no other gets that address.
-    shaders: HashMap<*const Shader, (Arc<Shader>, u128)>,
     borrowing: Borrowing,
-}
-
-fn digest_of(value: impl Hash) -> u128 {
-    let mut digest = Xxh3Default::new();
-    value.hash(&mut digest);
-    digest.digest128()
 }
 
 fn add_request(digest: &mut Xxh3Default, request: &Request) {
@@ -60,8 +53,8 @@ fn add_request(digest: &mut Xxh3Default, request: &Request) {
 
 impl<'a> Walk<'a> {
     pub(crate) fn new(chosen: Option<StepId>, visit: Visit<'a>) -> Self {
-        let (digest, before_frame, strings, counts, shaders, borrowing) = Default::default();
-        Self { chosen, visit, digest, before_frame, strings, counts, shaders, borrowing }
+        let (digest, before_frame, strings, counts, borrowing) = Default::default();
+        Self { chosen, visit, digest, before_frame, strings, counts, borrowing }
     }
 
     pub(super) fn begin_frame(&mut self, number: i32) {
@@ -127,12 +120,11 @@ impl<'a> Interpreter<'a> {
         }
     }
 
-    pub(super) fn note_shader(&mut self, shader: &Arc<Shader>) {
-        let Some(walk) = self.walk() else {
-            return shader.sources().for_each(|(name, _)| self.note_file(Path::new(name)));
-        };
-        let source = || (Arc::clone(shader), digest_of(shader.sources().map(|(_, text)| text).collect::<Vec<_>>()));
-        walk.digest.write_u128(walk.shaders.entry(Arc::as_ptr(shader)).or_insert_with(source).1);
+    pub(super) fn note_shader(&mut self, shader: &Shader) {
+        match self.walk() {
+            Some(walk) => walk.digest.write_u128(shader.digest()),
+            None => shader.files().for_each(|name| self.note_file(Path::new(name))),
+        }
     }
 
     /// Notes a file that is read. What the scene itself reads is in the digest, but not what a procedural does.

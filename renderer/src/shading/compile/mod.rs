@@ -11,6 +11,7 @@ mod lighting;
 mod lookups;
 mod operators;
 mod place;
+mod preamble;
 mod prune;
 mod rays;
 mod scope;
@@ -20,13 +21,14 @@ use std::sync::LazyLock;
 
 use bindings::Bindings;
 use builder::{Builder, Operand};
+pub use preamble::Preamble;
 use scope::{Meaning, Scope};
 
 use super::program::{Instruction, Op, Program, Reg, Results, walk};
 use super::shader::{Compiled, Parameter};
 use super::strings::Strings;
-use super::syntax::ast::{Declaration, Detail, Function, Item};
-use super::syntax::{Problem, Result, Span, parse, tokenize};
+use super::syntax::ast::{Declaration, Detail, Function, Item, ItemKind};
+use super::syntax::{Problem, Result, Span, Warnings, parse, tokenize};
 use super::{Channel, Global, ParameterType, ShaderKind, TripleGlobal, Type, limits};
 
 /// The file number of the built-in functions that are written in the language. Errors point at their callers.
@@ -41,7 +43,7 @@ struct Compiler<'a> {
     out: Builder,
     kind: ShaderKind,
     strings: &'a Strings,
-    warnings: &'a mut Vec<Problem>,
+    warnings: &'a mut Warnings,
     bindings: Bindings<'a>,
     scope: Scope,
     /// Sees the globals and the prelude, and nothing of the user's.
@@ -61,10 +63,10 @@ struct Compiler<'a> {
 
 /// Compiles `shader`, which follows the `earlier` items of its file. `size` sums that of the file's shaders.
 pub fn compile<'a>(
-    earlier: &'a [Item],
+    earlier: Vec<&'a Item>,
     (kind, shader): (ShaderKind, &'a Function),
     strings: &'a Strings,
-    warnings: &'a mut Vec<Problem>,
+    warnings: &'a mut Warnings,
     size: &mut usize,
 ) -> Result<Compiled> {
     let mut compiler = Compiler {
@@ -84,7 +86,7 @@ pub fn compile<'a>(
     };
     (compiler.out.span, compiler.out.size) = (shader.span, *size);
     let globals = compiler.bind_globals();
-    compiler.items(&PRELUDE)?;
+    compiler.items(&*PRELUDE)?;
     compiler.builtin_scope = compiler.scope;
     if kind == ShaderKind::Light {
         compiler.bind_light_origin()?;
@@ -100,10 +102,10 @@ pub fn compile<'a>(
 }
 
 impl<'a> Compiler<'a> {
-    fn items(&mut self, items: &'a [Item]) -> Result<()> {
-        items.iter().try_for_each(|item| match item {
-            Item::Statement(statement) => self.statement(statement),
-            Item::Shader(..) => Ok(()),
+    fn items(&mut self, items: impl IntoIterator<Item = &'a Item>) -> Result<()> {
+        items.into_iter().try_for_each(|item| match &item.kind {
+            ItemKind::Statement(statement) => self.statement(statement),
+            ItemKind::Shader(..) => Ok(()),
         })
     }
 
@@ -222,9 +224,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn warn(&mut self, message: String) {
-        if !self.warnings.iter().any(|earlier| earlier.message == message) {
-            self.warnings.push(Problem::new(message, self.out.span));
-        }
+        self.warnings.add(message, self.out.span);
     }
 
     fn string_number(&self, text: &str) -> Result<f32> {

@@ -2,14 +2,19 @@
 
 use crate::shading::program::{Instruction, Op, Reg};
 
+/// A walk follows a value back through one more turn of a loop, and a loop may hand one on through every variable.
+/// After so many, all registers are marked, which is always safe.
+const MAX_WALKS: usize = 32;
+
 struct Marks {
     marked: Vec<bool>,
     changed: bool,
+    walks: usize,
 }
 
 impl Marks {
     fn new(registers: usize, roots: impl Iterator<Item = Reg>) -> Self {
-        let mut marks = Self { marked: vec![false; registers], changed: true };
+        let mut marks = Self { marked: vec![false; registers], changed: true, walks: 0 };
         roots.for_each(|root| marks.mark(&[root]));
         marks
     }
@@ -18,6 +23,14 @@ impl Marks {
         for reg in regs.iter().filter(|reg| !reg.is_constant()) {
             self.changed |= !std::mem::replace(&mut self.marked[reg.index()], true);
         }
+    }
+
+    fn needs_walk(&mut self) -> bool {
+        self.walks += 1;
+        if self.walks == MAX_WALKS {
+            self.marked.fill(true);
+        }
+        std::mem::take(&mut self.changed)
     }
 
     fn any(&self, regs: &[Reg]) -> bool {
@@ -29,7 +42,7 @@ impl Marks {
 pub fn remove_unused(code: &mut Vec<Instruction>, registers: usize, roots: impl Iterator<Item = Reg>) {
     let mut marks = Marks::new(registers, roots);
     // Until the end, `wide` means needed.
-    while std::mem::take(&mut marks.changed) {
+    while marks.needs_walk() {
         mark_needed(code, &mut marks, &mut vec![true]);
     }
     sweep(code);
@@ -90,7 +103,7 @@ pub fn mark_wide(code: &mut [Instruction], registers: usize, differenced: &[Reg]
         }
     }
     let mut marks = Marks::new(registers, differenced.iter().copied());
-    while std::mem::take(&mut marks.changed) {
+    while marks.needs_walk() {
         widen(code, &mut marks);
     }
 }

@@ -37,17 +37,21 @@ const GLOBALS: [(Type, &[&str]); 5] = [
 /// Globals that the language calls uniform, or that shaders often treat so.
 const UNIFORM_GLOBALS: [&str; 3] = ["E", "time", "dtime"];
 
+/// Naming an array copies the list of its registers. So many count as one operand of the program's size.
+const COPIES_PER_OPERAND: usize = 256;
+
 impl<'a> Compiler<'a> {
     pub fn bind(&mut self, name: &'a str, meaning: Meaning<'a>) {
         self.scope = Some(self.bindings.add(name, meaning, self.scope));
     }
 
     pub fn find_variable(&mut self, name: &str, scope: Scope) -> Option<Operand> {
-        self.bindings.meanings(name, scope, &mut self.out.size).find_map(|(meaning, _)| match *meaning {
+        let found = self.bindings.meanings(name, scope, &mut self.out.size).find_map(|(meaning, _)| match *meaning {
             Meaning::Variable(ref operand) => Some(operand.clone()),
             Meaning::Light(ty, at) => Some(Operand::new(ty, &self.light[at..at + 3])),
             Meaning::Function(_) => None,
-        })
+        });
+        found.inspect(|operand| self.out.size += operand.regs.len() / COPIES_PER_OPERAND)
     }
 
     pub fn variable(&mut self, name: &str) -> Result<Operand> {

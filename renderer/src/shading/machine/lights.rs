@@ -167,6 +167,10 @@ impl<'a> Machine<'a> {
             if !category.is_empty() && !in_category(&category, &self.context.strings.text(light.shader.category())) {
                 continue;
             }
+            // Such loops inside one another multiply.
+            if outer.is_some() {
+                self.check_steps(instruction)?;
+            }
             // A loop inside this one may have moved it.
             if visit != Some(self.scratch.lighting.moves) {
                 let lights = self.lights().len();

@@ -247,7 +247,7 @@ impl Machine<'_> {
         };
         if kind == MapKind::Shadow {
             options.missing_color = [0.0; 4];
-            options.samples = options.samples.max(setting(lookup::SAMPLES).min(1024.0) as u32);
+            options.samples = options.samples.max(setting(lookup::SAMPLES) as u32);
             options.bias = Some(setting(lookup::BIAS)).filter(|&bias| bias > 0.0).unwrap_or_else(|| self.scene_bias());
         }
         options

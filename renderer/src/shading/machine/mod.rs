@@ -37,7 +37,7 @@ pub use streamed::GridWants;
 use super::channel::LANES;
 use super::program::{Instruction, Op, Program, Reg};
 use super::syntax::Span;
-use super::{Channel, Grid, Host, Layout, ShaderInstance, Shaders, ShadingContext, limits};
+use super::{Channel, Grid, Host, Layout, ShaderInstance, Shaders, ShadingContext};
 use crate::diagnostics::Diagnostic;
 
 /// Why a shader cannot go on. It has been reported.
@@ -140,7 +140,7 @@ struct Machine<'a> {
     span: Span,
 }
 
-/// What an operation that goes point by point counts for against [`limits::STEPS`], where arithmetic counts 1.
+/// What an operation that goes point by point counts for against the limit on steps, where arithmetic counts 1.
 const SLOW_STEP: u64 = 50;
 
 impl Machine<'_> {
@@ -173,11 +173,7 @@ impl Machine<'_> {
             _ => {
                 self.masks.push();
                 while !self.masks.top().is_empty() {
-                    self.span = instruction.span;
-                    if self.steps > limits::STEPS {
-                        return self
-                            .halt(format!("this loop runs past the limit of {} steps for a grid", limits::STEPS));
-                    }
+                    self.check_steps(instruction)?;
                     self.block(&bodies[0])?;
                     self.masked(&bodies[1])?;
                     if !self.masks.top().is_empty() {
@@ -188,6 +184,18 @@ impl Machine<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Halts a loop that has passed the limit.
+    #[inline]
+    fn check_steps(&mut self, repeated: &Instruction) -> Outcome {
+        let limit = self.context.step_limit;
+        if self.steps <= limit {
+            return Ok(());
+        }
+        self.span = repeated.span;
+        let error = Diagnostic::error(format!("this loop runs past the limit of {limit} steps for a grid"));
+        self.halt(error.note("if it does end, raise the limit with Option \"limits\" \"shadersteps\""))
     }
 
     /// Runs a body, if any point is running, under a mask of its own.
@@ -238,12 +246,12 @@ impl Machine<'_> {
             &Op::StoreIndex(store) => self.store_index(store, instruction),
             Op::Emit => self.emit(instruction),
             &Op::Derivative(derivative) => self.derivative(derivative, instruction),
+            &Op::Noise(noise) => self.noise(noise, instruction),
             Op::Space => self.space(instruction),
             &Op::Query(source, ty) => self.query(source, ty, instruction)?,
             op => {
-                self.steps += SLOW_STEP;
+                self.steps += SLOW_STEP + instruction.inputs.len() as u64 / 8;
                 match op {
-                    &Op::Noise(noise) => self.noise(noise, instruction),
                     Op::Ambient => self.ambient(instruction),
                     Op::CalculateNormal => self.calculate_normal(instruction),
                     &Op::Random { uniform } => self.random(uniform, instruction),
@@ -307,7 +315,7 @@ impl Machine<'_> {
     }
 
     fn number(&mut self, text: &str) -> Result<f32, Halt> {
-        self.context.strings.number(text).or_else(|limit| self.halt(limit.to_string()))
+        self.context.strings.number(text).or_else(|limit| self.halt(Diagnostic::error(limit.to_string())))
     }
 
     /// Warns, the first time that an instruction goes wrong.
@@ -319,10 +327,10 @@ impl Machine<'_> {
     }
 
     /// Reports an error, and stops this shader for the rest of the render.
-    fn halt<T>(&self, message: String) -> Result<T, Halt> {
+    fn halt<T>(&self, error: Diagnostic) -> Result<T, Halt> {
         let shader = &self.job.instance.shader;
         if shader.halt() {
-            self.context.diagnostics.report(Diagnostic::error(message).at(shader.locate(self.span)));
+            self.context.diagnostics.report(error.at(shader.locate(self.span)));
         }
         Err(Halt)
     }

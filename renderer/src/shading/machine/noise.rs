@@ -12,6 +12,8 @@ use crate::shading::program::{Instruction, Noise, NoiseKind};
 /// 2^32 over the golden ratio.
 const GOLDEN: u32 = 0x9e37_79b9;
 
+const STEPS_PER_CORNER: u64 = 6;
+
 /// Spreads each bit over all the others.
 #[inline(always)]
 pub fn scramble(bits: u32) -> u32 {
@@ -127,6 +129,9 @@ impl Machine<'_> {
         let (range, registers) = (self.blocks(instruction), &mut self.registers);
         let is_uniform = registers.all_uniform(&instruction.inputs);
         let range = if is_uniform { 0..1 } else { range };
+        // Gradient noise sums over the corners of a cell.
+        self.steps +=
+            if is_uniform || kind.kind == NoiseKind::Cell { STEPS_PER_CORNER } else { STEPS_PER_CORNER << dimensions };
         match dimensions {
             1 => noise::<1, 2>(registers, kind, instruction, range),
             2 => noise::<2, 4>(registers, kind, instruction, range),

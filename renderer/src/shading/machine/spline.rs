@@ -3,22 +3,17 @@
 use glam::{Mat4, Vec4};
 
 use super::Machine;
+use crate::geometry::Basis;
 use crate::shading::program::Instruction;
 
 /// A cubic basis, as the weights of four knots for t^3, t^2, t and 1, and its step.
 fn spline_basis(name: &str) -> Option<(Mat4, usize)> {
-    let (rows, scale, step): ([[i8; 4]; 4], f32, usize) = match name {
-        "" | "catmull-rom" | "catmullrom" | "catrom" => {
-            ([[-1, 3, -3, 1], [2, -5, 4, -1], [-1, 0, 1, 0], [0, 2, 0, 0]], 2.0, 1)
-        }
-        "b-spline" | "bspline" => ([[-1, 3, -3, 1], [3, -6, 3, 0], [-3, 0, 3, 0], [1, 4, 1, 0]], 6.0, 1),
-        "bezier" => ([[-1, 3, -3, 1], [3, -6, 3, 0], [-3, 3, 0, 0], [1, 0, 0, 0]], 1.0, 3),
-        "hermite" => ([[2, 1, -2, 1], [-3, -2, 3, -1], [0, 1, 0, 0], [1, 0, 0, 0]], 1.0, 2),
-        "power" => ([[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]], 1.0, 4),
-        "linear" => ([[0; 4], [0; 4], [0, -1, 1, 0], [0, 1, 0, 0]], 1.0, 1),
-        _ => return None,
+    let Basis { matrix, step } = match name {
+        "" | "catrom" => Basis::named("catmull-rom")?,
+        "linear" => Basis { matrix: [0., 0., 0., 0., 0., 0., 0., 0., 0., -1., 1., 0., 0., 1., 0., 0.], step: 1 },
+        _ => Basis::named(name)?,
     };
-    Some((Mat4::from_cols_array_2d(&rows.map(|row| row.map(|weight| f32::from(weight) / scale))), step))
+    Some((Mat4::from_cols_array(&matrix), step as usize))
 }
 
 struct Spline {

@@ -7,6 +7,9 @@ use super::{Halt, Machine, Outcome};
 use crate::shading::program::{Instruction, Op};
 use crate::shading::{ShaderKind, Type, limits};
 
+/// What long strings count for against the limit on steps.
+const BYTES_PER_STEP: u64 = 32;
+
 impl Machine<'_> {
     pub(super) fn text_operation(&mut self, instruction: &Instruction) -> Outcome {
         if self.registers.all_uniform(&instruction.inputs) {
@@ -44,6 +47,7 @@ impl Machine<'_> {
             }),
             Op::Match => {
                 let subject = strings.text(inputs.next().unwrap_or_default());
+                self.steps += (first.len() * subject.len()) as u64 / BYTES_PER_STEP;
                 return Ok(f32::from(self.matches(instruction, &first, &subject)));
             }
             _ => {
@@ -56,6 +60,7 @@ impl Machine<'_> {
                 kind.and_then(|kind| self.shader_of_kind(kind)).map_or("", |instance| instance.shader.name()).to_owned()
             }
         };
+        self.steps += (first.len() + result.len()) as u64 / BYTES_PER_STEP;
         if !matches!(instruction.op, Op::Print(_)) {
             return self.number(&result);
         }

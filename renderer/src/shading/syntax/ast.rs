@@ -1,5 +1,6 @@
 //! The syntax tree.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::Span;
@@ -7,8 +8,14 @@ use crate::shading::{ShaderKind, Type};
 
 pub type Name = Arc<str>;
 
-/// A file: functions and constants, and shaders that see those before them.
-pub enum Item {
+/// A part of a file: functions and constants, and shaders that see those before them.
+pub struct Item {
+    pub kind: ItemKind,
+    /// Every name in its text.
+    pub mentions: HashSet<Name>,
+}
+
+pub enum ItemKind {
     Statement(Statement),
     Shader(ShaderKind, Function),
 }
@@ -54,7 +61,7 @@ pub struct Function {
     pub parameters: Vec<Declaration>,
     pub body: Vec<Statement>,
     /// The names that the body assigns to.
-    pub assigned: Vec<Name>,
+    pub assigned: HashSet<Name>,
     /// Whether there is a `return` other than the body's last statement.
     pub returns_early: bool,
 }

@@ -12,4 +12,4 @@ mod source;
 pub use lexer::{TokenKind, tokenize};
 pub use parser::parse;
 pub use preprocess::preprocess;
-pub use source::{Problem, Result, Sources, Span, read_source};
+pub use source::{Problem, Result, Sources, Span, Warnings, read_source};

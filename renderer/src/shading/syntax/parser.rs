@@ -11,7 +11,9 @@ pub fn parse(tokens: &[Token]) -> Result<Vec<Item>> {
     let mut items = Vec::new();
     while parser.at < tokens.len() {
         if !parser.eat(";") {
-            items.push(parser.item()?);
+            let (start, kind) = (parser.at, parser.item()?);
+            let names = tokens[start..parser.at].iter().filter(|token| token.kind == TokenKind::Name);
+            items.push(Item { kind, mentions: names.map(|name| name.text.clone()).collect() });
         }
     }
     Ok(items)
@@ -100,11 +102,11 @@ impl<'a> Parser<'a> {
         Ok((token.text.clone(), token.span))
     }
 
-    fn item(&mut self) -> Result<Item> {
+    fn item(&mut self) -> Result<ItemKind> {
         if self.is_kind(1, TokenKind::Name) {
             if let Some(kind) = ShaderKind::from_name(self.text(0)) {
                 self.at += 1;
-                return Ok(Item::Shader(kind, self.function(Returns::Nothing)?));
+                return Ok(ItemKind::Shader(kind, self.function(Returns::Nothing)?));
             }
             if matches!(self.text(0), "class" | "struct" | "shader" | "transformation" | "plugin") {
                 let message = format!("`{}` is not part of the RenderMan 3.2 language that texod reads", self.text(0));
@@ -112,7 +114,7 @@ impl<'a> Parser<'a> {
             }
         }
         if self.starts_declaration() || self.text(1) == "(" {
-            return Ok(Item::Statement(self.declaration()?));
+            return Ok(ItemKind::Statement(self.declaration()?));
         }
         Err(self.expected("a shader or a function"))
     }
@@ -176,7 +178,7 @@ impl<'a> Parser<'a> {
         let body = self.block()?;
         let last_returns = matches!(body.last(), Some(Statement::Return(..)));
         let returns_early = std::mem::replace(&mut self.returns, outer_returns) > usize::from(last_returns);
-        let assigned = self.assigned[outer_assigned..].to_vec();
+        let assigned = self.assigned[outer_assigned..].iter().cloned().collect();
         Ok(Function { name, span, returns, parameters, body, assigned, returns_early })
     }
 

@@ -5,13 +5,20 @@ use std::path::{Path, PathBuf};
 
 use super::lexer::{Token, TokenKind, tokenize};
 use super::macros::{Macros, spell};
-use super::{Problem, Result, Sources, Span, condition, read_source};
+use super::{Problem, Result, Sources, Span, Warnings, condition, read_source};
 use crate::shading::limits;
+use crate::text;
 
 /// The tokens of source number `file`. Includes are sought beside the including file, then in `folders`.
-pub fn preprocess(sources: &mut Sources, file: u32, folders: &[PathBuf]) -> Result<Vec<Token>> {
+pub fn preprocess(
+    sources: &mut Sources,
+    file: u32,
+    folders: &[PathBuf],
+    warnings: &mut Warnings,
+) -> Result<Vec<Token>> {
     let mut preprocessor = Preprocessor {
         sources,
+        warnings,
         folders,
         macros: Macros::default(),
         output: Vec::new(),
@@ -27,6 +34,7 @@ pub fn preprocess(sources: &mut Sources, file: u32, folders: &[PathBuf]) -> Resu
 
 struct Preprocessor<'a> {
     sources: &'a mut Sources,
+    warnings: &'a mut Warnings,
     folders: &'a [PathBuf],
     macros: Macros,
     output: Vec<Token>,
@@ -54,18 +62,19 @@ impl Preprocessor<'_> {
         let mut branches: Vec<Branch> = Vec::new();
         let mut run = Vec::new();
         while let Some(token) = tokens.next() {
-            self.macros.spend(1, token.span)?;
+            let is_active = branches.last().is_none_or(|branch| branch.active);
+            self.take(&token, is_active)?;
             if token.starts_line && token.is("#") {
                 self.macros.expand(std::mem::take(&mut run), &mut self.output)?;
                 let mut line = Vec::new();
                 while let Some(next) = tokens.next_if(|next| !next.starts_line) {
-                    self.macros.spend(1, next.span)?;
+                    self.take(&next, is_active)?;
                     line.push(next);
                 }
                 if let Some((name, rest)) = line.split_first() {
                     self.directive(name, rest, &mut branches)?;
                 }
-            } else if branches.last().is_none_or(|branch| branch.active) {
+            } else if is_active {
                 run.push(token);
             }
         }
@@ -74,6 +83,14 @@ impl Preprocessor<'_> {
         }
         self.open.pop();
         self.macros.expand(run, &mut self.output)
+    }
+
+    /// Counts a token of a file, and warns of a string in a code page. In a comment that does no harm.
+    fn take(&mut self, token: &Token, is_active: bool) -> Result<()> {
+        if is_active && token.text.starts_with('"') && self.sources.is_guessed(token.span) {
+            self.warnings.add(text::GUESSED, token.span);
+        }
+        self.macros.spend(1, token.span)
     }
 
     fn directive(&mut self, name: &Token, rest: &[Token], branches: &mut Vec<Branch>) -> Result<()> {
@@ -164,9 +181,9 @@ impl Preprocessor<'_> {
         if let Some(&file) = self.loaded.get(&identity) {
             return Ok(file);
         }
-        let text =
+        let bytes =
             read_source(&path).map_err(|error| Problem::new(format!("cannot read \"{name}\": {error}"), span))?;
-        let file = self.sources.add(&path.to_string_lossy(), &text);
+        let file = self.sources.add(&path.to_string_lossy(), &bytes);
         self.loaded.insert(identity, file);
         Ok(file)
     }

@@ -6,7 +6,7 @@ use super::*;
 #[track_caller]
 fn error(source: &str) -> String {
     let bench = Bench::new();
-    assert!(bench.library.compile("test.sl", source, &[]).is_none(), "{source} compiles");
+    assert!(bench.library.compile("test.sl", source.as_bytes(), &[]).is_none(), "{source} compiles");
     let [message] = &bench.messages()[..] else { panic!("{:?}", bench.messages()) };
     message.clone()
 }
@@ -122,4 +122,13 @@ fn every_cut_of_a_shader_compiles_or_says_why_not() {
     for cut in (start + 1..end).step_by(3) {
         assert!(error(&text[..cut]).contains("test.sl:"));
     }
+}
+
+#[test]
+fn a_value_is_handed_on_through_a_long_chain_in_a_loop() {
+    let each = |line: fn(usize) -> String| (0..100).map(line).collect::<String>();
+    let (declared, handed) = (each(|n| format!("float a{n} = 0;")), each(|n| format!("a{n} = a{};", n + 1)));
+    let body =
+        format!("float i, a100 = 3 * u; {declared} for (i = 0; i < 100; i += 1) {{ {handed} }} Ci = a0 + Du(a0);");
+    expect(&body, |u, _| 3.0 * u + 3.0);
 }

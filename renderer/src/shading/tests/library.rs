@@ -19,7 +19,7 @@ fn red(bench: &mut Bench, name: &str, folders: &[&tempfile::TempDir]) -> Option<
 fn every_embedded_shader_compiles_without_a_message() {
     let bench = Bench::new();
     for (name, text) in embedded::FILES {
-        let shaders = bench.library.compile(name, text, &[]).unwrap_or_default();
+        let shaders = bench.library.compile(name, text.as_bytes(), &[]).unwrap_or_default().all;
         assert!(
             shaders.iter().any(|shader| shader.name() == *name || *name == embedded::STAND_IN),
             "{:?}",
@@ -63,4 +63,31 @@ fn a_broken_shader_is_reported_once_and_stood_in_for() {
     assert!(
         matches!(&bench.messages()[..], [message] if message.contains("includes itself") && message.contains("loop.h:2"))
     );
+}
+
+#[test]
+fn each_of_many_shaders_is_compiled_with_what_it_uses() {
+    let part =
+        |n| format!("float c{n} = {n}; float f{n}() {{ return base(c{n}); }} surface s{n}() {{ Ci = f{n}(); }}\n");
+    let base = "float step = 1; float base(float x) { return x + step; } color base(color x) { return 0; }";
+    let source = base.to_owned() + &(0..1000).map(part).collect::<String>();
+    let (shaders, mut bench) = (folder(&[("all.sl", source.as_bytes())]), Bench::new());
+    assert_eq!(["s0", "s999"].map(|name| red(&mut bench, name, &[&shaders])), [Some(1.0), Some(1000.0)]);
+    assert_eq!(bench.messages(), [""; 0]);
+}
+
+#[test]
+fn a_string_in_a_code_page_gets_a_warning_and_a_comment_does_not() {
+    let shaders = folder(&[
+        ("a.sl", b"// caf\xe9\r\nsurface a() { Ci = \"\xc3\xa9\" != \"\"; }\r\n#if 0\r\n\"\xe9\"\r\n#endif"),
+        ("b.sl", b"#include \"b.h\"\nsurface b() { Ci = NAME == \"caf\xc3\xa9\"; }"),
+        ("b.h", b"// \xe9\r\n\r\n#define NAME \"caf\xe9\""),
+        // In Shift JIS the second byte of this letter is a backslash, which takes the closing quote.
+        ("c.sl", b"surface c() { printf(\"\x95\x5c\"); }"),
+    ]);
+    let mut bench = Bench::new();
+    assert_eq!(["a", "b", "c"].map(|name| red(&mut bench, name, &[&shaders])), [Some(1.0); 3]);
+    let [header, japanese, unclosed] = &bench.messages()[..] else { panic!("{:?}", bench.messages()) };
+    assert!(header.contains("Windows-1252") && header.contains("b.h:3:14"), "{header}");
+    assert!(japanese.contains("save the file as UTF-8") && unclosed.contains("never closed"));
 }

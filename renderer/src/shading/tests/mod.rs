@@ -124,7 +124,7 @@ impl Bench {
     }
 
     fn compile(&self, source: &str) -> ShaderInstance {
-        let shader = self.library.compile("test.sl", source, &[]).and_then(|mut shaders| shaders.pop());
+        let shader = self.library.compile("test.sl", source.as_bytes(), &[]).and_then(|mut unit| unit.all.pop());
         ShaderInstance::new(shader.unwrap_or_else(|| panic!("{}", self.messages().join("\n"))), Mat4::IDENTITY)
     }
 
