@@ -123,7 +123,7 @@ impl<L: Lanes> Eight<'_, L> {
         let rasters = spread.on_member(plan, self.position, extent, scale).raster().stored();
         let sheet = lookup.sheet(members[0], 0);
         let whole = alike && self.footprints.len() == LANES && !L::splat(MINIFIED).any_above(sizes);
-        if whole && pixels.is_over(&sheet, &union(rasters.bounds)) {
+        if whole && lookup.move_over(pixels, &sheet, &union(rasters.bounds), Stitch::Nothing)? {
             let texels = rasters.texels.iter().fold(0, |sum: u32, &texels| sum.wrapping_add(texels as u32));
             (lookup.kernels.bells)(&pixels.block(&sheet, texels)?, &rasters.bell, out);
             return Ok(());
@@ -149,7 +149,8 @@ impl<L: Lanes> Eight<'_, L> {
         let (splines, sheet) =
             (Splines { corners, fractions: [across.to_array(), down.to_array()] }, lookup.sheet(source, 0));
         let Bounds { first, last: [right, bottom] } = union(Bounds { first: corners, last: corners });
-        if self.footprints.len() == LANES && pixels.is_over(&sheet, &Bounds { first, last: [right + 3, bottom + 3] }) {
+        let all = Bounds { first, last: [right + 3, bottom + 3] };
+        if self.footprints.len() == LANES && lookup.move_over(pixels, &sheet, &all, Stitch::Nothing)? {
             (lookup.kernels.splines)(&pixels.block(&sheet, 16 * LANES as u32)?, &splines, out);
             return Ok(());
         }

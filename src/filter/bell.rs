@@ -65,7 +65,8 @@ fn in_parts(lookup: &Lookup, pixels: &mut TexturePixel, member: &Member, whole: 
             if left > right {
                 continue;
             }
-            let bell = Bell { corner: [bell.corner[0], top], ridge, rows, reach, shift: from + reach - 1 };
+            let (corner, shift) = ([bell.corner[0], top], from + reach - 1);
+            let bell = Bell { corner, ridge, rows, reach, shift, ..bell };
             let bounds = Bounds { first: [left, top], last: [right, top + rows - 1] };
             let raster = Raster { bell, bounds, texels: std::mem::take(&mut texels) };
             lookup.move_over(pixels, sheet, &raster.bounds, Stitch::Itself)?;

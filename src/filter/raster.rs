@@ -38,10 +38,12 @@ impl<R: Real, P: Pair<One = R>> Ellipse<P> {
         };
         let widths = P::join([self.ss, self.along_row]);
         let [across, along_row] = (widths * P::splat(REACH_SQUARED * MARGIN)).sqrt().split();
-        let (sides, fraction) = (P::join([across + down * R::splat(DRIFT), down]), self.centre - whole);
+        let across = across + down * R::splat(DRIFT);
+        let (sides, fraction) = (P::join([across, down]), self.centre - whole);
+        let [extent, reach] = (P::join([across, along_row]) + P::splat(1.0)).to_int();
         let (corner, rows) = ([column.to_int(), row.plus_whole(top)], (down + down + one).to_int());
         Raster {
-            bell: Bell { corner, ridge, rows, reach: (along_row + one).to_int(), shift: 0 },
+            bell: Bell { corner, ridge, rows, reach, shift: 0, extent },
             bounds: Bounds {
                 first: whole.plus_whole((fraction - sides).ceil()),
                 last: whole.plus_whole((fraction + sides).floor()),
@@ -54,10 +56,10 @@ impl<R: Real, P: Pair<One = R>> Ellipse<P> {
 impl<L: Lanes> Raster<L, [i32; LANES]> {
     #[inline(always)]
     pub(super) fn stored(self) -> Raster<[f32; LANES], [i32; LANES]> {
-        let Self { bell: Bell { corner, ridge, rows, reach, shift }, bounds, texels } = self;
+        let Self { bell: Bell { corner, ridge, rows, reach, shift, extent }, bounds, texels } = self;
         let Ridge { column, slope, height, rise, bend } = ridge;
         let ridge = Ridge { column, slope, height: height.to_array(), rise: rise.to_array(), bend: bend.to_array() };
-        Raster { bell: Bell { corner, ridge, rows, reach, shift }, bounds, texels }
+        Raster { bell: Bell { corner, ridge, rows, reach, shift, extent }, bounds, texels }
     }
 }
 

@@ -7,8 +7,9 @@ use super::{Axis, Channels, Place, Span, TexturePixel};
 use crate::cache::{PADDING, tile_key};
 use crate::{Member, Result};
 
-/// Where lookups keep crossing one edge, a patch reaches this much further than the lookup that makes it.
-const MARGIN: i32 = 24;
+/// Where lookups keep crossing one edge, a patch reaches this much further along s and t than the lookup that makes
+/// it. A copy costs more for each row than for each column.
+const MARGIN: [i32; 2] = [40, 24];
 
 /// The first and the last texel of a rectangle, along s and t.
 #[derive(Clone, Copy)]
@@ -65,8 +66,8 @@ impl Bounds {
     }
 
     fn is_near(&self, other: &Self) -> bool {
-        (0..2)
-            .all(|axis| other.first[axis] <= self.last[axis] + MARGIN && self.first[axis] <= other.last[axis] + MARGIN)
+        let reaches = |from: &Self, to: &Self| (0..2).all(|axis| to.first[axis] <= from.last[axis] + MARGIN[axis]);
+        reaches(self, other) && reaches(other, self)
     }
 }
 
@@ -147,10 +148,14 @@ impl TexturePixel {
         if stitch == Stitch::Nothing || !sheet.can_stitch(bounds) {
             return Ok(false);
         }
-        let again =
-            stitch == Stitch::ForNeighbours && last_patch.sheet == sheet.key && last_patch.bounds.is_near(bounds);
+        // Where other textures took the last patch, they would take this one too before its margin had paid.
+        let spent = last_patch.home.patch().filter(|&patch| self.patches.still_has(patch));
+        let again = stitch == Stitch::ForNeighbours
+            && spent.is_some()
+            && last_patch.sheet == sheet.key
+            && last_patch.bounds.is_near(bounds);
         let bounds = if again { with_margin(sheet, axes, spans, bounds) } else { *bounds };
-        let patch = self.patches.add(bounds.texels() * sheet.of.texel_bytes());
+        let patch = self.patches.add(bounds.texels() * sheet.of.texel_bytes(), spent);
         self.fill(patch, sheet, axes, &bounds)?;
         // A survey's stand-ins serve this lookup and no other.
         let key = if self.recent.survey.as_ref().is_some_and(|survey| !survey.lacking.is_empty()) {
@@ -216,9 +221,9 @@ fn in_one_tile(sheet: &Sheet, [across, down]: [Span; 2], bounds: &Bounds) -> Opt
 /// Grows `bounds`, but into no further tile.
 fn with_margin(sheet: &Sheet, axes: &[Axis; 2], firsts: [Span; 2], bounds: &Bounds) -> Bounds {
     let ahead = [0, 1].map(|axis| axes[axis].span(bounds.last[axis]).len - 1);
-    let grown = |margin: i32| Bounds {
-        first: [0, 1].map(|axis| bounds.first[axis] - firsts[axis].behind.min(margin)),
-        last: [0, 1].map(|axis| bounds.last[axis] + ahead[axis].min(margin)),
+    let grown = |halvings: u32| Bounds {
+        first: [0, 1].map(|axis| bounds.first[axis] - firsts[axis].behind.min(MARGIN[axis] >> halvings)),
+        last: [0, 1].map(|axis| bounds.last[axis] + ahead[axis].min(MARGIN[axis] >> halvings)),
     };
-    [MARGIN, MARGIN / 2, MARGIN / 4].into_iter().map(grown).find(|grown| sheet.can_stitch(grown)).unwrap_or(*bounds)
+    (0..3).map(grown).find(|grown| sheet.can_stitch(grown)).unwrap_or(*bounds)
 }

@@ -36,6 +36,15 @@ pub(super) enum Home {
     Patch(Patch),
 }
 
+impl Home {
+    pub(super) fn patch(self) -> Option<Patch> {
+        match self {
+            Self::Tile(_) => None,
+            Self::Patch(patch) => Some(patch),
+        }
+    }
+}
+
 impl LastUse {
     pub(super) const NONE: Self =
         Self { wanted: (SourceId::NONE, [0; 2]), member: 0, view: View::NONE, stitched: View::NONE, accessed: 0 };

@@ -1,58 +1,74 @@
 //! A thread's copies of texels from around tiles' edges.
 //!
-//! They are laid one after another in a buffer of fixed size. When it is full, a new lap starts and all are dropped.
+//! A few buffers hold one patch each. A texture keeps to its buffer, which so stays in the processor's cache, until
+//! other textures have taken them all in turn.
 
 use crate::cache::PADDING;
 
 /// The most bytes of texels in one patch.
-pub(super) const PATCH_BYTES: usize = 16 << 10;
-const BUFFER_BYTES: usize = 32 << 10;
+pub(super) const PATCH_BYTES: usize = 32 << 10;
+const BUFFERS: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Patches {
-    buffer: Vec<u8>,
-    used: usize,
-    lap: u64,
+    buffers: [Buffer; BUFFERS],
+    /// The buffer that was last taken from another texture.
+    taken: usize,
+}
+
+#[derive(Default)]
+struct Buffer {
+    /// As long as the largest patch so far.
+    bytes: Vec<u8>,
+    /// How many patches it has had.
+    generation: u64,
 }
 
 /// Texels with a tile's padding around them.
 #[derive(Clone, Copy)]
 pub(super) struct Patch {
-    lap: u64,
-    start: u32,
-    end: u32,
+    generation: u64,
+    buffer: u32,
+    padded_len: u32,
 }
 
 impl Patches {
-    /// Room for so many bytes of texels, which hold anything until they are filled.
-    pub(super) fn add(&mut self, len: usize) -> Patch {
-        let padded = len + 2 * PADDING;
-        if self.used + padded > BUFFER_BYTES {
-            (self.used, self.lap) = (0, self.lap + 1);
+    /// Room for so many bytes of texels, which hold anything until they are filled, in place of a patch that is spent.
+    pub(super) fn add(&mut self, len: usize, spent: Option<Patch>) -> Patch {
+        if spent.is_none() {
+            self.taken = (self.taken + 1) % BUFFERS;
         }
-        if self.buffer.is_empty() {
-            self.buffer = vec![0; BUFFER_BYTES];
+        let index = spent.map_or(self.taken, Patch::index);
+        let (Buffer { bytes, generation }, padded_len) = (&mut self.buffers[index], len + 2 * PADDING);
+        if bytes.len() < padded_len {
+            *bytes = vec![0; padded_len.next_multiple_of(4 << 10)];
         }
-        let (start, end) = (self.used, self.used + padded);
-        self.used = end.next_multiple_of(16);
-        self.buffer[start..][..PADDING].fill(0);
-        self.buffer[end - PADDING..][..PADDING].fill(0);
-        Patch { lap: self.lap, start: start as u32, end: end as u32 }
+        bytes[..PADDING].fill(0);
+        bytes[PADDING + len..][..PADDING].fill(0);
+        *generation += 1;
+        Patch { generation: *generation, buffer: index as u32, padded_len: padded_len as u32 }
     }
 
     #[inline(always)]
     pub(super) fn still_has(&self, patch: Patch) -> bool {
-        patch.lap == self.lap
+        self.buffers[patch.index()].generation == patch.generation
     }
 
     /// With the padding.
     #[inline(always)]
     pub(super) fn bytes(&self, patch: Patch) -> &[u8] {
-        &self.buffer[patch.start as usize..patch.end as usize]
+        &self.buffers[patch.index()].bytes[..patch.padded_len as usize]
     }
 
     #[inline]
     pub(super) fn texels_mut(&mut self, patch: Patch) -> &mut [u8] {
-        &mut self.buffer[patch.start as usize + PADDING..patch.end as usize - PADDING]
+        &mut self.buffers[patch.index()].bytes[PADDING..patch.padded_len as usize - PADDING]
+    }
+}
+
+impl Patch {
+    #[inline(always)]
+    fn index(self) -> usize {
+        self.buffer as usize % BUFFERS
     }
 }

@@ -61,22 +61,22 @@ pub(in crate::filter) const fn quad_bytes<T: Texel, const N: usize>() -> usize {
 }
 
 pub(in crate::filter) trait Lanes: Real<Int = [i32; LANES]> {
-    /// For each half of the lanes a signed fraction in 32 bits, which wraps as it passes a half.
-    type Phase: Copy;
+    /// Sixteen bits for each half of the lanes.
+    type Fractions: Copy;
     /// The s and t of a single footprint.
     type Pair: Pair<One = f32>;
 
     fn from_array(values: [f32; LANES]) -> Self;
     fn to_array(self) -> [f32; LANES];
+    fn from_int(value: i32) -> Self;
     /// `self * factor + term`, rounded once.
     fn mul_add(self, factor: Self, term: Self) -> Self;
     /// `self - root * root`, rounded once.
     fn minus_square(self, root: Self) -> Self;
 
-    fn phases(halves: [i32; 2]) -> Self::Phase;
-    fn advance(phase: Self::Phase, step: Self::Phase) -> Self::Phase;
-    /// The fraction times 2^32.
-    fn from_phase(phase: Self::Phase) -> Self;
+    fn fractions(halves: [u16; 2]) -> Self::Fractions;
+    /// Adds to the last sixteen bits of each lane, which wrap and carry nothing into the others.
+    fn plus_fractions(self, fractions: Self::Fractions) -> Self;
 
     /// Each of the first four lanes times each of the last four: rows 0 and 1 of that table, then rows 2 and 3.
     fn outer_product(self) -> [Self; 2];

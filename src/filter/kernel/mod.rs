@@ -8,6 +8,7 @@ mod lanes;
 mod pair;
 mod portable;
 mod sums;
+mod windows;
 
 use super::lookup::{Filtered, Lookup};
 use crate::pixel::{Block, TexturePixel};

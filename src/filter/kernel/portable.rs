@@ -108,7 +108,7 @@ impl Real for Portable {
 }
 
 impl Lanes for Portable {
-    type Phase = [i32; 2];
+    type Fractions = [u16; 2];
     type Pair = Both<f32>;
 
     #[inline(always)]
@@ -122,6 +122,11 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
+    fn from_int(value: i32) -> Self {
+        Self::splat(value as f32)
+    }
+
+    #[inline(always)]
     fn mul_add(self, factor: Self, term: Self) -> Self {
         Self(from_fn(|lane| fused(self.0[lane], factor.0[lane], term.0[lane])))
     }
@@ -132,18 +137,16 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    fn phases(halves: [i32; 2]) -> [i32; 2] {
+    fn fractions(halves: [u16; 2]) -> [u16; 2] {
         halves
     }
 
     #[inline(always)]
-    fn advance(phase: [i32; 2], step: [i32; 2]) -> [i32; 2] {
-        [phase[0].wrapping_add(step[0]), phase[1].wrapping_add(step[1])]
-    }
-
-    #[inline(always)]
-    fn from_phase(phase: [i32; 2]) -> Self {
-        Self(from_fn(|lane| phase[lane / 4] as f32))
+    fn plus_fractions(self, fractions: [u16; 2]) -> Self {
+        Self(from_fn(|lane| {
+            let bits = self.0[lane].to_bits();
+            f32::from_bits(bits & !0xffff | bits.wrapping_add(fractions[lane / 4].into()) & 0xffff)
+        }))
     }
 
     #[inline(always)]

@@ -3,7 +3,8 @@
 use std::array::from_fn;
 use std::marker::PhantomData;
 
-use super::lanes::{LANES, Lanes, Texel, quad_bytes};
+use super::lanes::{LANES, Lanes, Texel};
+use super::windows::Windows;
 use crate::TexelType;
 use crate::pixel::Block;
 
@@ -39,6 +40,8 @@ pub(in crate::filter) struct Bell<F = f32, I = i32> {
     /// Only a reach of more than four can be shifted.
     pub reach: I,
     pub shift: i32,
+    /// No texel with any weight is as far as this from the centre along s, which lies in the corner's column.
+    pub extent: I,
 }
 
 pub(in crate::filter) type Bells = Bell<[f32; LANES], [i32; LANES]>;
@@ -73,6 +76,7 @@ impl Bells {
             rows: self.rows[lane],
             reach: self.reach[lane],
             shift: 0,
+            extent: self.extent[lane],
         }
     }
 }
@@ -119,44 +123,6 @@ pub(super) fn splines<L: Lanes, T: Texel, const N: usize>(block: &Block, splines
     }
 }
 
-/// A block's runs of eight texels, by the number of their first texel.
-struct Windows<'a, T, const N: usize> {
-    /// From one window before the block's first texel on.
-    bytes: &'a [u8],
-    /// Where the last window starts.
-    last: usize,
-    pitch: isize,
-    /// The number that the texel at column and row 0 would have.
-    zero: isize,
-    texel: PhantomData<T>,
-}
-
-impl<'a, T: Texel, const N: usize> Windows<'a, T, N> {
-    const TEXEL_BYTES: usize = N * T::TYPE.bytes();
-    const BYTES: usize = 4 * Self::TEXEL_BYTES + quad_bytes::<T, N>();
-
-    #[inline(always)]
-    fn new(block: &Block<'a>) -> Self {
-        let (bytes, pitch) = (&block.bytes[block.start - LANES * Self::TEXEL_BYTES..], block.pitch as isize);
-        let last = bytes[Self::BYTES..].len();
-        let zero = LANES as isize - (block.origin[1] as isize * pitch + block.origin[0] as isize);
-        Self { bytes, last, pitch, zero, texel: PhantomData }
-    }
-
-    #[inline(always)]
-    fn number(&self, [column, row]: [i32; 2]) -> isize {
-        self.zero + row as isize * self.pitch + column as isize
-    }
-
-    /// The padding keeps every window that has any weight inside the block, so any other can be moved there.
-    #[inline(always)]
-    fn get(&self, number: isize) -> &'a [u8] {
-        let at = (number as usize).wrapping_mul(Self::TEXEL_BYTES).min(self.last);
-        // SAFETY: `new` chose `last` so that a window that starts no later ends within the bytes.
-        unsafe { self.bytes.get_unchecked(at..at + Self::BYTES) }
-    }
-}
-
 /// Running sums of weights and of weighted texels with `N` channels.
 struct Sums<L, T, const N: usize> {
     values: [L; N],
@@ -181,6 +147,8 @@ impl<L: Lanes, T: Texel, const N: usize> Sums<L, T, N> {
         let mut sums = Self::new();
         if bell.reach <= 2 {
             sums.add_strip::<4>(windows, bell, -1);
+        } else if bell.extent <= 4 {
+            sums.add_upright(windows, bell);
         } else if bell.reach <= 4 {
             // As a constant, the strip's place need not be waited for.
             sums.add_strip::<8>(windows, bell, -3);
@@ -204,14 +172,14 @@ impl<L: Lanes, T: Texel, const N: usize> Sums<L, T, N> {
             (((windows.number(bell.corner) + from as isize) as i64) << FRACTION_BITS) + i64::from(ridge.column);
         let next_row = ((windows.pitch as i64) << FRACTION_BITS) + i64::from(ridge.slope);
 
-        // A phase is the fraction of the ridge's column, less a half.
-        let phase_of = |column: i32| column << (32 - FRACTION_BITS) ^ i32::MIN;
+        // The last sixteen bits of a float near 16 span an eighth, so they can step the fraction of the ridge's column
+        // with no conversion.
         let lower_column = if WIDTH == 4 { ridge.column.wrapping_add(ridge.slope) } else { ridge.column };
-        let mut phase = L::phases([phase_of(ridge.column), phase_of(lower_column)]);
-        let phase_step = L::phases([ridge.slope.wrapping_mul(at_a_time) << (32 - FRACTION_BITS); 2]);
+        let mut phase = L::splat(16.0).plus_fractions(L::fractions([ridge.column as u16, lower_column as u16]));
+        let phase_step = L::fractions([ridge.slope.wrapping_mul(at_a_time) as u16; 2]);
+        let strip = L::from_array(from_fn(|lane| 16.0 + (lane % WIDTH) as f32 * PER_COLUMN))
+            + L::splat(from as f32 * PER_COLUMN);
 
-        let lanes = L::from_array(from_fn(|lane| ((lane % WIDTH) as f32 - 0.5) * PER_COLUMN));
-        let strip = lanes + L::splat(from as f32 * PER_COLUMN);
         let (mut height, mut rise, mut bend) = (L::splat(ridge.height), L::splat(ridge.rise), L::splat(ridge.bend));
         if WIDTH == 4 {
             let lane_row = L::from_array(from_fn(|lane| (lane / WIDTH) as f32));
@@ -220,33 +188,59 @@ impl<L: Lanes, T: Texel, const N: usize> Sums<L, T, N> {
             bend = bend.mul_add(L::splat(3.0), bend);
         }
 
-        let mut rows = bell.rows;
+        let mut rounds = (bell.rows as u32).div_ceil(at_a_time as u32);
         loop {
-            let along = L::from_phase(phase).mul_add(L::splat(-PER_COLUMN / 4_294_967_296.0), strip);
-            let depth = height.minus_square(along).at_least(L::splat(0.0));
-            let near = windows.get((window >> FRACTION_BITS) as isize);
+            let [near, mut far] = windows.get((window >> FRACTION_BITS) as isize);
             window += next_row;
-            let mut far = &near[4 * Windows::<T, N>::TEXEL_BYTES..];
             if WIDTH == 4 {
-                far = windows.get((window >> FRACTION_BITS) as isize);
+                [far, _] = windows.get((window >> FRACTION_BITS) as isize);
                 window += next_row;
             }
-            self.add(depth * depth * depth, [near, far]);
-            phase = L::advance(phase, phase_step);
+            self.add_under(height.minus_square(phase - strip), [near, far]);
+            phase = phase.plus_fractions(phase_step);
             height = height + rise;
             rise = rise + bend;
-            rows -= at_a_time;
-            if rows <= 0 {
+            rounds -= 1;
+            if rounds == 0 {
                 break;
             }
         }
+    }
+
+    /// A bell that fits in the same eight columns on every row. The paraboloid is then stepped down each of them.
+    #[inline(always)]
+    fn add_upright(&mut self, windows: &Windows<T, N>, bell: &Bell) {
+        let (ridge, unit) = (bell.ridge, L::splat(PER_COLUMN / (1 << FRACTION_BITS) as f32));
+        let [column, slope] = [L::from_int(ridge.column) * unit, L::from_int(ridge.slope) * unit];
+        let along = L::from_array(from_fn(|lane| (lane as f32 - 3.0) * PER_COLUMN)) - column;
+        let mut depth = L::splat(ridge.height).minus_square(along);
+        let mut rise = slope.mul_add(along + along - slope, L::splat(ridge.rise));
+        let bend = L::splat(ridge.bend).minus_square(slope).minus_square(slope);
+
+        windows.down(
+            windows.number(bell.corner) - 3,
+            bell.rows,
+            #[inline(always)]
+            |runs| {
+                self.add_under(depth, runs);
+                depth = depth + rise;
+                rise = rise + bend;
+            },
+        );
+    }
+
+    /// Texels where the paraboloid has this height.
+    #[inline(always)]
+    fn add_under(&mut self, depth: L, runs: [&[u8]; 2]) {
+        let depth = depth.at_least(L::splat(0.0));
+        self.add(depth * depth * depth, runs);
     }
 
     /// Rows past the last have no weight, so any row can stand for them.
     #[inline(always)]
     fn of_stencil(windows: &Windows<T, N>, corner: [i32; 2], rows: i32, taps: L) -> Self {
         let (mut sums, first, [upper, lower]) = (Self::new(), windows.number(corner), taps.outer_product());
-        let run = |row: i32| windows.get(first + row.min(rows - 1) as isize * windows.pitch);
+        let run = |row: i32| windows.get(first + row.min(rows - 1) as isize * windows.pitch)[0];
         sums.add(upper, [run(0), run(1)]);
         sums.add(lower, [run(2), run(3)]);
         sums

@@ -54,3 +54,37 @@ fn lookups_along_an_edge_read_no_tile_that_they_do_not_touch() {
     }
     assert_eq!(*read.lock(), [[1, 1, 0], [2, 1, 0]]);
 }
+
+/// A shader looks up several textures at each point, and a thread has copies for only a few.
+#[test]
+fn textures_that_take_turns_give_what_each_gives_alone() {
+    let bench = Bench::new("");
+    let textures: Vec<_> = (0..7)
+        .map(|index| {
+            let own = picture([150, 150], 3, move |x, y, channel| noise(x, y, 3 * index + channel));
+            bench.make(&own, |options| {
+                options.tile_size = Some([16, 16, 1]);
+                options.texel_type = Some([TexelType::U8, TexelType::Half, TexelType::Float][index % 3]);
+            })
+        })
+        .collect();
+    let (all, options) = (picture_order([1.0, 3.0], 150.0), wrapped(Wrap::Periodic));
+    let look = |context: &mut Context, texture, at| {
+        let mut values = [0.0; 3];
+        context.texture(texture, &options, at, &mut values).unwrap();
+        values
+    };
+    let alone = |texture| {
+        let mut context = bench.system.context();
+        all.iter().map(|at| look(&mut context, texture, at)).collect::<Vec<_>>()
+    };
+    let alone: Vec<_> = textures.iter().map(alone).collect();
+    for count in [2, 4, 7] {
+        let mut context = bench.system.context();
+        for (index, at) in all.iter().enumerate() {
+            for (texture, alone) in textures[..count].iter().zip(&alone) {
+                assert_eq!(look(&mut context, texture, at), alone[index], "{count} textures, {at:?}");
+            }
+        }
+    }
+}

@@ -189,3 +189,22 @@ fn a_thin_footprint_is_widened_to_the_anisotropy_allowed() {
     };
     assert_eq!([64.0, 8.0, 1.0].map(|ratio| level(&mut bench, ratio)), [[5, 0, 0], [5, 2, 0], [5, 5, 0]]);
 }
+
+/// A narrow bell, an upright one and a slanted one are each summed by a loop of their own.
+#[test]
+fn a_turning_and_widening_footprint_is_smooth_on_one_member() {
+    let mut bench = Bench::new("");
+    let texture = bench.make(&picture([128, 128], 1, noise), |make| make.pattern = Some(Pattern::Single));
+    for length in [3.0, 9.0, 24.0] {
+        let at = |step: u32| {
+            let (width, (sin, cos)) = (0.8 + step as f32 * 5e-4, (step as f32 * 2e-4).sin_cos());
+            let [dsdx, dtdx, dsdy, dtdy] = [width * cos, width * sin, -length * sin, length * cos].map(|of| of / 128.0);
+            Footprint { s: 0.503, t: 0.498, dsdx, dtdx, dsdy, dtdy }
+        };
+        let values: Vec<_> = (0..5000).map(|step| bench.grey(&texture, &Options::DEFAULT, at(step))).collect();
+        for (step, three) in values.windows(3).enumerate() {
+            let bend = three[0] - 2.0 * three[1] + three[2];
+            assert!(bend.abs() < 4e-5, "{bend} at step {step}, {length} texels long");
+        }
+    }
+}

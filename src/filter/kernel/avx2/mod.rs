@@ -62,7 +62,7 @@ fn across([a, b, c, d]: [__m128; 4]) -> __m128 {
 }
 
 impl Lanes for Avx2 {
-    type Phase = __m256i;
+    type Fractions = __m256i;
     type Pair = Sse;
 
     #[inline(always)]
@@ -76,6 +76,11 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
+    fn from_int(value: i32) -> Self {
+        Self(intrinsics!(_mm256_cvtepi32_ps(_mm256_set1_epi32(value))))
+    }
+
+    #[inline(always)]
     fn mul_add(self, factor: Self, term: Self) -> Self {
         Self(intrinsics!(_mm256_fmadd_ps(self.0, factor.0, term.0)))
     }
@@ -86,18 +91,14 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn phases([low, high]: [i32; 2]) -> __m256i {
+    fn fractions(halves: [u16; 2]) -> __m256i {
+        let [low, high] = halves.map(u32::from);
         cast([low, low, low, low, high, high, high, high])
     }
 
     #[inline(always)]
-    fn advance(phase: __m256i, step: __m256i) -> __m256i {
-        intrinsics!(_mm256_add_epi32(phase, step))
-    }
-
-    #[inline(always)]
-    fn from_phase(phase: __m256i) -> Self {
-        Self(intrinsics!(_mm256_cvtepi32_ps(phase)))
+    fn plus_fractions(self, fractions: __m256i) -> Self {
+        Self(cast(intrinsics!(_mm256_add_epi16(cast(self.0), fractions))))
     }
 
     #[inline(always)]
