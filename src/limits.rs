@@ -12,7 +12,7 @@ pub(crate) const TILES: u64 = 1 << 31;
 pub(crate) const TILE_SIDE: u32 = 1 << 16;
 /// Bytes of one decoded tile.
 pub(crate) const TILE_BYTES: u64 = 64 << 20;
-/// Bytes of a .tod or EXR header, its free metadata included.
+/// Bytes of a .tod or EXR header, its free metadata included, and of a PNG's metadata.
 pub(crate) const HEADER_BYTES: u64 = 16 << 20;
 
 pub(crate) fn check_header(bytes: usize) -> Result<()> {

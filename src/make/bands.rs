@@ -17,6 +17,15 @@ pub(super) fn outer_axis(info: &TextureInfo) -> usize {
     if info.size()[2] > 1 { 2 } else { 1 }
 }
 
+/// The size of a band of each member that has all of the source's slabs. Those fill side by side.
+pub(super) fn first_bands_bytes(info: &TextureInfo) -> u128 {
+    let outer = outer_axis(info);
+    let band =
+        |member: &Member| member.texels() / u128::from(member.size()[outer]) * u128::from(member.cell_span(outer, 0).1);
+    let texels: u128 = info.rset.members().iter().filter(|member| member.level()[outer] == 0).map(band).sum();
+    texels * info.texel_bytes() as u128
+}
+
 /// The slabs of one row, or in a volume one layer, of a member's tiles.
 pub(super) struct Band {
     member: usize,

@@ -5,7 +5,7 @@ use std::path::Path;
 use parking_lot::Mutex;
 
 use super::Prefilter;
-use super::bands::outer_axis;
+use super::bands::{first_bands_bytes, outer_axis};
 use super::cascade::{Cascade, Slab};
 use super::plan::Plan;
 use super::repair::Repair;
@@ -14,7 +14,7 @@ use crate::format::LossyEncoder;
 use crate::image::reader::Reader;
 use crate::image::sample;
 use crate::output::folder_of;
-use crate::{Result, TextureInfo};
+use crate::{Result, TextureInfo, limits};
 
 /// The size of a batch as floats: enough to share among threads, and not much more than a processor's cache.
 const BATCH_BYTES: usize = 6 << 20;
@@ -46,13 +46,17 @@ impl Pipeline<'_> {
         let slab_values = slab_rows * size[0] as usize * plan.info.channels;
         let batch_slabs =
             (BATCH_BYTES / (4 * slab_values)).clamp(if size[2] > 1 { 1 } else { 4 }, MAX_BATCH_SLABS) as u32;
+        // Nothing in proportion to the header's claims is set up until the source has shown some pixels.
+        source.peek_row()?;
+        let batch_bytes = (slab_values as u128) * u128::from(batch_slabs.min(slab_count)) * 4;
+        check_memory(batch_bytes + first_bands_bytes(&plan.info)).map_err(|error| source.blame(error))?;
+
         let mut read = |first: u32| -> Result<Option<Batch>> {
             let count = batch_slabs.min(slab_count - first);
             let rows = (count > 0).then(|| repair.rows(source, count as usize * slab_rows)).transpose()?;
             Ok(rows.map(|(texels, unrepaired)| Batch { first, count, texels, unrepaired }))
         };
 
-        // Nothing in proportion to the header's claims is set up until the source has shown some pixels.
         let mut next = read(0)?;
         let mut sink = Sink::create(output, plan.format, &plan.info, encoder.take())?;
         let mut cascade = Cascade::new(&plan.info, plan.stored, *prefilter, folder_of(output));
@@ -84,6 +88,12 @@ impl Pipeline<'_> {
         sink.finish(&mut info)?;
         Ok(info)
     }
+}
+
+/// An allocation that fails ends the process. So where even the least that a conversion holds at once cannot be had,
+/// that is found out first, in a way that gives an error.
+fn check_memory(least_bytes: u128) -> Result<()> {
+    limits::zeroed::<u8>(least_bytes.try_into().unwrap_or(usize::MAX)).map(|probe| drop(std::hint::black_box(probe)))
 }
 
 impl Batch {

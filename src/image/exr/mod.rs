@@ -1,5 +1,6 @@
 //! OpenEXR. The `exr` crate parses headers and undoes most compression; we find and place the blocks.
 
+mod attributes;
 mod describe;
 mod part;
 mod write;

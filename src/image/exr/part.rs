@@ -8,12 +8,12 @@ use exr::meta::attribute::{ChannelDescription, IntegerBounds, LevelMode, SampleT
 use exr::meta::header::{Header, LayerAttributes};
 use exr::meta::{BlockDescription, MetaData, compute_level_count, compute_level_size};
 
+use super::attributes::check_attributes;
 use super::zip;
 use crate::error::contain_panic;
 use crate::image::blocks::Block;
 use crate::image::input::{ReadAt, Section};
 use crate::image::{cannot_read, limits, sample, zlib};
-use crate::limits::HEADER_BYTES;
 use crate::{Error, Result, TexelType};
 
 /// The most bytes that one compressed byte can become. A header that needs more is lying.
@@ -73,13 +73,9 @@ pub struct Part {
 
 impl Part {
     pub fn open(file: &dyn ReadAt) -> Result<Self> {
-        let mut reader =
-            BufReader::with_capacity(1024, Section { file, position: 0, end: file.len().min(HEADER_BYTES) });
-        let meta = contain_panic(|| MetaData::read_from_buffered(&mut reader, false).map_err(explain));
-        let meta = meta.map_err(|error| match reader.get_ref().position {
-            HEADER_BYTES => Error::limit(format_args!("the EXR's header is past the limit of {HEADER_BYTES} bytes")),
-            _ => error,
-        })?;
+        let mut reader = BufReader::with_capacity(1024, Section { file, position: 0, end: file.len() });
+        check_attributes(&mut reader)?;
+        let meta = contain_panic(|| MetaData::read_from_buffered(&mut reader, false).map_err(explain))?;
         let table_offset = reader.get_ref().position - reader.buffer().len() as u64;
         let multipart = meta.requirements.is_multilayer();
         let header = meta.headers.into_iter().next().ok_or_else(|| Error::corrupt("the EXR holds no image"))?;

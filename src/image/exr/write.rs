@@ -14,12 +14,13 @@ use exr::meta::header::{Header, LayerAttributes, standard_names};
 use exr::meta::{BlockDescription, MetaData, attribute, magic_number};
 use rayon::prelude::*;
 
+use super::attributes::check_attributes;
 use super::describe::{FOV_COTANGENT, TEXTURE_FORMAT, WORLD_TO_SCREEN};
 use super::part::{Level, levels};
 use super::zip;
 use crate::image::reader::Reader;
 use crate::image::{ImageSpec, labels, sample};
-use crate::limits::{check_header, zeroed};
+use crate::limits::zeroed;
 use crate::{Alpha, CubeLayout, Error, Kind, Result, TexelType};
 
 const BLOCK_ROWS: u32 = 16;
@@ -86,7 +87,7 @@ impl ExrWriter {
         let attributes: BTreeMap<_, _> = headers[0].all_named_attributes().collect();
         attributes.iter().try_for_each(|(name, value)| attribute::write(name, value, &mut start)).map_err(refused)?;
         start.push(0);
-        check_header(start.len())?;
+        check_attributes(&mut std::io::Cursor::new(&start))?;
 
         let (levels, blocks) = levels(&headers[0]);
         let table_offset = start.len() as u64;

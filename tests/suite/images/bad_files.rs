@@ -93,6 +93,16 @@ fn a_png_with_too_much_text_is_refused_before_the_text_is_read() {
 }
 
 #[test]
+fn an_exr_with_too_many_attributes_is_refused_before_they_are_held() {
+    let start = &exr_header([1, 1], &channels(1), 0, false)[..8];
+    let one_long = b"a\0string\0\0\0\0\x7f".to_vec();
+    for attributes in [one_long, b"a\0b\0\0\0\0\0".repeat(1 << 15)] {
+        let error = refusal(&[start, &attributes].concat());
+        assert!(error.kind() == ErrorKind::Limit && error.cause().contains("16777216"), "{error}");
+    }
+}
+
+#[test]
 fn a_tod_file_whose_line_ends_were_changed_is_called_damaged() {
     let folder = Folder::new();
     let mut file = std::fs::read(folder.make(&noise_image([4, 4], 1, TexelType::U8), |_| {})).unwrap();

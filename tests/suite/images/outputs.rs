@@ -82,6 +82,16 @@ fn what_cannot_be_made_is_refused_with_the_reason() {
 }
 
 #[test]
+fn a_source_that_no_memory_could_hold_a_band_of_is_refused() {
+    let (folder, mut spec) = (Folder::new(), ImageSpec::new([1 << 16, 1 << 24], 1, TexelType::U8));
+    spec.size[2] = 256;
+    let options =
+        options(|options| (options.tile_size, options.pattern) = (Some([512, 512, 256]), "single".parse().ok()));
+    let error = make::texture(Source::generated(spec, |_, _, _| {}), folder.fresh(), &options).unwrap_err();
+    assert!(error.cause().contains("no memory"), "{error}");
+}
+
+#[test]
 fn a_conversion_gives_the_description_that_the_file_has() {
     let (folder, source) = (Folder::new(), noise_image([40, 30], 3, TexelType::U8));
     let made = make::texture(&source, folder.path("a"), &options(|_| {})).unwrap();
