@@ -3,9 +3,9 @@
 use crate::{Error, Result};
 
 /// Texels along one axis: the most that a 32-bit float coordinate can tell apart.
-pub(crate) const RESOLUTION: u32 = 1 << 24;
+const RESOLUTION: u32 = 1 << 24;
 /// Channels of one texel.
-pub(crate) const CHANNELS: usize = 1024;
+const CHANNELS: u64 = 1024;
 /// Tiles of all members together.
 pub(crate) const TILES: u64 = 1 << 31;
 /// Texels along one side of a tile.
@@ -14,6 +14,21 @@ pub(crate) const TILE_SIDE: u32 = 1 << 16;
 pub(crate) const TILE_BYTES: u64 = 64 << 20;
 /// Bytes of a .tod or EXR header, its free metadata included, and of a PNG's metadata.
 pub(crate) const HEADER_BYTES: u64 = 16 << 20;
+
+pub(crate) fn check_size(size @ [width, height, depth]: [u64; 3]) -> Result<[u32; 3]> {
+    if size.iter().all(|side| (1..=RESOLUTION.into()).contains(side)) {
+        return Ok(size.map(|side| side as u32));
+    }
+    let depth = if depth == 1 { String::new() } else { format!(" x {depth}") };
+    Err(Error::limit(format_args!("a size of {width} x {height}{depth}; the limit is 1 to {RESOLUTION} a side")))
+}
+
+pub(crate) fn check_channels(channels: u64) -> Result<()> {
+    match (1..=CHANNELS).contains(&channels) {
+        true => Ok(()),
+        false => Err(Error::limit(format_args!("{channels} channels; the limit is 1 to {CHANNELS}"))),
+    }
+}
 
 pub(crate) fn check_header(bytes: usize) -> Result<()> {
     match bytes as u64 > HEADER_BYTES {

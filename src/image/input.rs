@@ -20,8 +20,13 @@ pub(crate) trait ReadAt: Sync {
         self.read_at(offset, bytes)
     }
 
+    /// Fails unless the file holds these bytes. Call it before making room for a length that the file gave.
     fn check_range(&self, offset: u64, len: u64) -> Result<()> {
-        if offset.saturating_add(len) <= self.len() { Ok(()) } else { Err(Error::corrupt("the file is truncated")) }
+        if offset.saturating_add(len) <= self.len() {
+            return Ok(());
+        }
+        let has = self.len();
+        Err(Error::corrupt(format_args!("the file is truncated: it has {has} bytes, and {len} are needed at {offset}")))
     }
 
     /// Allocates only what the file can supply.

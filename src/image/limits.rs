@@ -1,28 +1,18 @@
 //! What keeps a header from making a reader allocate more than its file could fill.
 
 use super::ImageSpec;
-use crate::limits::{CHANNELS, RESOLUTION};
-use crate::{Error, Result};
+use crate::{Error, Result, limits};
 
 /// The decoded bytes of one strip, tile or row.
 const BLOCK_BYTES: u64 = 512 << 20;
 /// The decoded bytes that a reader holds at once: a row of tiles, or all of an image that cannot be streamed.
 const HELD_BYTES: u64 = 4 << 30;
 
-pub fn check_size(size @ [width, height, depth]: [u64; 3], channels: u64) -> Result<[u32; 3]> {
+pub fn check_size(size: [u64; 3], channels: u64) -> Result<[u32; 3]> {
     if size.contains(&0) || channels == 0 {
         return Err(Error::corrupt("the image has no pixels"));
     }
-    if size.iter().any(|&side| side > RESOLUTION.into()) {
-        let depth = if depth > 1 { format!(" x {depth}") } else { String::new() };
-        return Err(Error::limit(format_args!(
-            "a size of {width} x {height}{depth}; the limit is {RESOLUTION} a side"
-        )));
-    }
-    if channels > CHANNELS as u64 {
-        return Err(Error::limit(format_args!("{channels} channels; the limit is {CHANNELS}")));
-    }
-    Ok(size.map(|side| side as u32))
+    limits::check_size(size).and_then(|size| limits::check_channels(channels).map(|()| size))
 }
 
 /// Checks the width, rows and bytes per pixel of a strip, tile or row.

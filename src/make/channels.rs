@@ -3,7 +3,7 @@
 use super::{MakeKind, MakeOptions};
 use crate::image::reader::{Reader, batch_rows};
 use crate::image::{ImageSpec, sample};
-use crate::{Alpha, Error, Result, limits};
+use crate::{Alpha, Result, limits};
 
 /// For each channel of the texture, the source's channel; one past the source's last is zero.
 pub(super) type Selection = Vec<usize>;
@@ -19,9 +19,7 @@ pub(super) fn choose<'a>(
         return Ok(vec![spec.channel_names.iter().position(|name| name.eq_ignore_ascii_case("z")).unwrap_or(0)]);
     }
     if let Some(count) = options.channels {
-        if !(1..=limits::CHANNELS).contains(&count) {
-            return Err(Error::invalid(format_args!("{count} channels; the limit is 1 to {}", limits::CHANNELS)));
-        }
+        limits::check_channels(count as u64)?;
         return Ok((0..count).collect());
     }
 

@@ -68,7 +68,7 @@ impl RSet {
     /// Each is half the size of the last, rounded down. `tile_size` is a power of two along each axis; a member that
     /// is thinner than a tile gets longer tiles of the same area. A volume's pattern is the diagonal or single.
     pub fn new(size: [u32; 3], pattern: Pattern, tile_size: [u32; 3]) -> Result<Self> {
-        check_size(size)?;
+        limits::check_size(size.map(u64::from))?;
         if !tile_size.iter().all(|side| side.is_power_of_two() && *side <= limits::TILE_SIDE) {
             return Err(Error::invalid(format_args!("a tile's sides are powers of two, up to {}", limits::TILE_SIDE)));
         }
@@ -89,7 +89,7 @@ impl RSet {
         // A complete set's table takes kilobytes, and most of a production's textures have one of a few sizes.
         static SHARED: LazyLock<Mutex<HashMap<Shape, Weak<Layout>>>> = LazyLock::new(Mutex::default);
 
-        check_size(size)?;
+        limits::check_size(size.map(u64::from))?;
         for (level, _) in &mut members {
             *level = [0, 1, 2].map(|axis| level[axis].min(rounding.last_level(size[axis])));
         }
@@ -201,16 +201,6 @@ impl Layout {
         let diagonal_end = diagonal.map_while(member_at).last().unwrap_or(0).into();
         Ok(Self { members: members.into(), best, diagonal_end, last_level, rounding: shape.rounding })
     }
-}
-
-fn check_size(size @ [width, height, depth]: [u32; 3]) -> Result<()> {
-    if size.iter().all(|side| (1..=limits::RESOLUTION).contains(side)) {
-        return Ok(());
-    }
-    Err(Error::limit(format_args!(
-        "a size of {width} x {height} x {depth}; each side must be 1 to {}",
-        limits::RESOLUTION
-    )))
 }
 
 /// Gives the area that a thin member cannot use on one axis to the other, so that it is not cut into slivers.

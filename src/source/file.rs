@@ -9,7 +9,8 @@ use super::blocks::Block;
 use super::identity::Identity;
 use super::storage::{LARGEST_BLOCK_BYTES, PAGE_BYTES, Pace};
 use super::{FilePool, FileRules, SourceId};
-use crate::{Error, Result};
+use crate::Result;
+use crate::image::input::ReadAt;
 
 /// Its handle comes and goes; a read gives this version's bytes or an error.
 pub(crate) struct TextureFile {
@@ -60,15 +61,6 @@ impl TextureFile {
         Identity::of(metadata) == self.identity
     }
 
-    /// Fails unless the file holds these bytes. Call it before making room for a length that the file gave.
-    pub(crate) fn check_range(&self, offset: u64, len: u64) -> Result<()> {
-        if offset.checked_add(len).is_some_and(|end| end <= self.len()) {
-            return Ok(());
-        }
-        let cause = format!("the file is truncated: it has {} bytes, and {len} are needed at {offset}", self.len());
-        Err(Error::corrupt(cause).in_file(&self.path))
-    }
-
     /// The size of the blocks that it is read in just now, unless it is read tile by tile.
     pub(super) fn block_bytes(&self) -> Option<usize> {
         let bytes = self.pool.storage.block_bytes_on(&self.pace)?.min(self.pool.blocks.as_ref()?.largest_block());
@@ -86,7 +78,7 @@ impl TextureFile {
     }
 
     fn read_in(&self, block_bytes: Option<usize>, mut offset: u64, mut bytes: &mut [u8]) -> Result<()> {
-        self.check_range(offset, bytes.len() as u64)?;
+        self.check_range(offset, bytes.len() as u64).map_err(|error| error.in_file(&self.path))?;
         let Some(size) = block_bytes else { return self.read_from_device(offset, bytes) };
         while !bytes.is_empty() {
             let block = self.block_at(offset, size);
@@ -127,6 +119,20 @@ impl TextureFile {
             Ok(())
         });
         read.map_err(|error| error.in_file(&self.path))
+    }
+}
+
+impl ReadAt for TextureFile {
+    fn len(&self) -> u64 {
+        self.len()
+    }
+
+    fn read_at(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
+        self.read_at(offset, bytes)
+    }
+
+    fn read_table(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
+        self.read_paged(offset, bytes)
     }
 }
 

@@ -41,17 +41,3 @@ impl TextureFile {
         Error::new(error.kind(), format_args!("tile {x},{y} of member {s},{t}: {}", error.cause())).in_file(self.path())
     }
 }
-
-impl ReadAt for TextureFile {
-    fn len(&self) -> u64 {
-        self.len()
-    }
-
-    fn read_at(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
-        self.read_at(offset, bytes)
-    }
-
-    fn read_table(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
-        self.read_paged(offset, bytes)
-    }
-}

@@ -205,9 +205,7 @@ impl TextureInfo {
     /// Refuses a description that contradicts itself or is past a limit, so that later code can trust it.
     pub(crate) fn validate(&self) -> Result<()> {
         let channels = self.channels;
-        if !(1..=limits::CHANNELS).contains(&channels) {
-            return Err(Error::limit(format_args!("{channels} channels; the limit is 1 to {}", limits::CHANNELS)));
-        }
+        limits::check_channels(channels as u64)?;
         limits::check_tile(self.rset.largest_tile_texels() * self.texel_bytes() as u64)?;
         let [width, height, _] = self.size();
         let contradictions = [
