@@ -26,6 +26,7 @@ mod budget;
 mod diagnostics;
 mod display;
 mod film;
+mod freshness;
 mod geometry;
 mod hash;
 mod interpret;

@@ -18,7 +18,7 @@ pub(crate) fn render_world(world: &World, observer: &dyn Observer) {
     }
     let paths = &world.options.search_paths;
     run.textures.set_search_paths(paths.folders(&paths.texture));
-    run.textures.refresh();
+    run.freshness.begin_picture(&run.textures, run.progressive.is_none());
     let displays = match Displays::new(world) {
         Ok(displays) => displays,
         Err(cause) => return run.diagnostics.error_once(cause),

@@ -67,7 +67,7 @@ impl Renderer {
     ///
     /// It fails only if its threads cannot be started.
     pub fn new(settings: Settings, on_message: impl Fn(&Diagnostic) + Send + Sync + 'static) -> io::Result<Self> {
-        let diagnostics = Diagnostics::new(on_message);
+        let (diagnostics, memory) = (Diagnostics::new(on_message), Arc::default());
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads(&settings)).stack_size(THREAD_STACK);
         let (mut textures, sink) = (settings.textures.clone(), diagnostics.clone());
         textures.on_message = Some(Arc::new(move |message| match message {
@@ -78,11 +78,12 @@ impl Renderer {
         let stream = settings.stream.clone().map(|settings| Stream::new(&textures, settings));
         let run = Run {
             pool: pool.thread_name(|index| format!("render-{index}")).build().map_err(io::Error::other)?,
-            shaders: ShaderLibrary::new(diagnostics.clone()),
+            shaders: ShaderLibrary::new(diagnostics.clone(), Arc::clone(&memory)),
             textures,
             progressive: stream.transpose().map_err(io::Error::other)?.map(Progressive::new),
             counters: Default::default(),
-            memory: Default::default(),
+            freshness: Default::default(),
+            memory,
             deferred: Mutex::default(),
             is_by_steps: false.into(),
             allocation: Mutex::default(),

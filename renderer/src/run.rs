@@ -11,6 +11,7 @@ use texod::perceptual::Allocation;
 use texod::{TextureSystem, Window};
 
 use crate::diagnostics::Diagnostics;
+use crate::freshness::Freshness;
 use crate::memory::Memory;
 use crate::observer::DisplayInfo;
 use crate::settings::Settings;
@@ -23,10 +24,11 @@ pub(crate) struct Run {
     pub diagnostics: Diagnostics,
     pub shaders: ShaderLibrary,
     pub textures: TextureSystem,
+    pub freshness: Freshness,
     pub progressive: Option<Arc<Progressive>>,
     pub pool: ThreadPool,
     pub counters: Counters,
-    pub memory: Memory,
+    pub memory: Arc<Memory>,
     /// The last picture as the scene asked for it, if it went to the caller's file instead.
     pub deferred: Mutex<Option<(DisplayInfo, Image)>>,
     /// The caps on the textures of the picture that is being rendered, or was last.

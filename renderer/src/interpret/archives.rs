@@ -1,6 +1,7 @@
 //! Requests that come from elsewhere: files, inline archives and objects.
 
 use std::collections::HashMap;
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -17,8 +18,8 @@ use crate::scene::{Options, spelled};
 /// Something being read. It cannot be read again from inside itself.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Source {
-    /// By its canonical path.
-    File(Arc<Path>),
+    /// By its canonical path, as text: that compares far sooner than its components do.
+    File(Arc<OsStr>),
     Archive(Arc<str>),
     Object(Arc<str>),
     /// Standard input or a program's output, by its depth.
@@ -26,14 +27,14 @@ pub(super) enum Source {
 }
 
 /// An archive file, by the path that messages show and as a source.
-type Found = (Arc<Path>, Source);
+pub(super) type Found = (Arc<Path>, Source);
 
 /// The archive files of one frame. One that is read a second time is kept, so that its uses share their geometry.
 #[derive(Default)]
 pub(super) struct ArchiveFiles {
     known: HashMap<Source, Known>,
     /// The file that a name meant, by the file that named it. It holds while the options are `sought_with`.
-    found: HashMap<(Option<Arc<Path>>, String), Found>,
+    found: HashMap<(Option<Arc<OsStr>>, String), Found>,
     sought_with: Option<Arc<Options>>,
     kept_bytes: usize,
     nested_reads: u64,
@@ -92,17 +93,17 @@ impl Interpreter<'_> {
         weighed_before: u64,
         read: impl FnOnce(&mut Self) -> Outcome,
     ) -> Outcome {
-        if self.context.sources.contains(&source) {
+        if self.context.sources.iter().any(|outer| *outer == source) {
             return Err(format!("\"{name}\" includes itself").into());
         }
         if self.context.sources.len() > MAX_ARCHIVE_DEPTH {
             return Err(self.refuse(format!("archives and objects are nested more than {MAX_ARCHIVE_DEPTH} deep")));
         }
-        self.context.sources.push(source);
+        self.context.sources.push_front_mut(source);
         let outer = std::mem::replace(&mut self.weighed_before, weighed_before);
         let outcome = read(self);
         self.weighed_before = outer;
-        self.context.sources.pop();
+        self.context.sources.drop_first_mut();
         outcome
     }
 
@@ -136,7 +137,7 @@ impl Interpreter<'_> {
         if !files.sought_with.replace(Arc::clone(options)).is_some_and(|last| Arc::ptr_eq(&last, options)) {
             files.found = HashMap::new();
         }
-        let asker = self.context.sources.iter().rev().find_map(|source| match source {
+        let asker = self.context.sources.iter().find_map(|source| match source {
             Source::File(path) => Some(Arc::clone(path)),
             _ => None,
         });
@@ -144,7 +145,8 @@ impl Interpreter<'_> {
         if let Some(found) = files.found.get(&question) {
             return Ok(found.clone());
         }
-        let (paths, folder) = (&options.search_paths, question.0.as_deref().and_then(Path::parent));
+        let (paths, folder) =
+            (&options.search_paths, question.0.as_deref().and_then(|asker| Path::new(asker).parent()));
         let beside = folder.map(|folder| folder.join(spelled(name)));
         let found = paths.find(&paths.archive, name).or(beside.filter(|path| path.is_file()));
         let found = found.or_else(|| paths.find(&paths.archive, &format!("{name}.gz")));
@@ -156,7 +158,10 @@ impl Interpreter<'_> {
         if let Some(recording) = self.context.tables.archives.get(name).cloned() {
             return self.replay(name, Source::Archive(name.into()), &recording);
         }
-        let (path, source) = self.find_archive(name)?;
+        self.read_file(self.find_archive(name)?)
+    }
+
+    pub(super) fn read_file(&mut self, (path, source): Found) -> Outcome {
         self.note_file(&path);
         let shown = path.to_string_lossy();
         let open = || File::open(&path).map_err(|cause| format!("cannot open {shown}: {cause}"));
@@ -226,5 +231,5 @@ impl ArchiveFiles {
 }
 
 fn file_source(path: &Path) -> Source {
-    Source::File(path.canonicalize().as_deref().unwrap_or(path).into())
+    Source::File(path.canonicalize().as_deref().unwrap_or(path).as_os_str().into())
 }

@@ -105,8 +105,8 @@ struct Context {
     /// Set inside a world block.
     camera: Option<Arc<Camera>>,
     frame: Option<i32>,
-    /// The archives and objects being read, outermost first.
-    sources: Vec<Source>,
+    /// The archives and objects being read, innermost first.
+    sources: rpds::ListSync<Source>,
     archive_files: Arc<Mutex<ArchiveFiles>>,
 }
 
@@ -163,7 +163,7 @@ impl<'a> Interpreter<'a> {
             tables,
             camera: None,
             frame: None,
-            sources: Vec::new(),
+            sources: rpds::List::new_sync(),
             archive_files: Arc::default(),
         };
         Self::resume(context, Some(destination))

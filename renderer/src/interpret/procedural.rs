@@ -4,14 +4,15 @@ use std::io::Write;
 use std::process::{self, Stdio};
 use std::sync::Arc;
 
-use super::archives::Source;
+use super::archives::{Found, Source};
 use super::attributes::read_bound;
 use super::{Command, Context, Interpreter, Outcome};
 use crate::rib::Arguments;
 use crate::scene::{Content, Object, Procedural};
 
 enum Origin {
-    Archive(String),
+    Inline(String),
+    File(Found),
     /// A command line, and the line that it is sent.
     Program(String, String),
 }
@@ -46,12 +47,10 @@ impl Interpreter<'_> {
         let (kind, strings) = (args.string("a kind of procedural")?, args.string_array("its arguments")?);
         let bound = read_bound(args)?;
         let origin = match (kind, &strings[..]) {
-            ("DelayedReadArchive", [name, ..]) => {
-                if !self.context.tables.archives.contains_key(name) {
-                    self.find_archive(name)?;
-                }
-                Origin::Archive(name.clone())
+            ("DelayedReadArchive", [name, ..]) if self.context.tables.archives.contains_key(name) => {
+                Origin::Inline(name.clone())
             }
+            ("DelayedReadArchive", [name, ..]) => Origin::File(self.find_archive(name)?),
             ("RunProgram", [program, data @ ..]) => {
                 self.may_start(program)?;
                 Origin::Program(program.clone(), format!("{} {}\n", self.detail(&bound), data.join(" ")))
@@ -78,7 +77,8 @@ impl Interpreter<'_> {
     fn read_origin(&mut self, origin: &Origin) -> Outcome {
         let outer = std::mem::take(&mut self.weighed_before);
         let outcome = match origin {
-            Origin::Archive(name) => self.read_archive(name),
+            Origin::Inline(name) => self.read_archive(name),
+            Origin::File(found) => self.read_file(found.clone()),
             Origin::Program(program, request) => self.run_program(program, request),
         };
         self.weighed_before = outer;

@@ -72,7 +72,10 @@ impl Context {
     /// From the current coordinate system to camera space, while the shutter is open.
     pub(super) fn to_camera(&self) -> Motion {
         let own = self.state.transform.during(self.options.shutter);
-        self.camera.as_ref().map_or(own.clone(), |camera| camera.placement.after(&own))
+        match &self.camera {
+            Some(camera) => camera.placement.after(&own),
+            None => own,
+        }
     }
 
     /// From a named coordinate system to the space that the current transformation leads to.

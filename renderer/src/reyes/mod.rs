@@ -185,11 +185,19 @@ impl BucketHider for Reyes<'_> {
                         queue.extend(here.cloned().map(Nearest::from));
                     }
                 }
+                if buffer.records.lacks_memory {
+                    break;
+                }
             }
+
+            buffer.count_seen_wants(shading);
+            buffer.sample_skirts();
             if buffer.records.lacks_memory {
                 stage.world.run.memory.set_exhausted(true);
             }
-            buffer.count_seen_wants(shading);
+            if stage.film.observer.is_cancelled() {
+                return false;
+            }
             seen = buffer
                 .resolve(samples, |grid| grid.late.iter().for_each(|late| late.shade(stage, &grid.mesh, shading)));
         }

@@ -19,7 +19,6 @@ impl SampleBuffer {
     /// Composites every sample and lets go of the grids. Tells whether any was hit. `prepare` is called on a part of a
     /// solid before it is shown.
     pub fn resolve(&mut self, samples: &mut SampleValues, mut prepare: impl FnMut(&ShadedGrid)) -> bool {
-        self.sample_skirts();
         let (records, places) = (&self.records, &self.places);
         if records.grids.is_empty() {
             return false;

@@ -25,6 +25,8 @@ const BATCH_PIXELS: usize = 48 * 48;
 
 /// About the memory of a node, with its subject or its face.
 const NODE_BYTES: usize = 512;
+/// What a face adds to its primitive's tree of clusters.
+const CLUSTERED_FACE_BYTES: usize = 16;
 
 /// Settles which of two surfaces at one depth is in front: the lesser.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -92,6 +94,7 @@ impl Stage<'_> {
             Content::Primitive { primitive, times } => {
                 let subject = Subject::new(self, object, primitive, times, tools);
                 let reach = subject.reach(self, &hull_of_box(object, &primitive.bound()))?;
+                self.world.run.memory.admits(primitive.face_count() * CLUSTERED_FACE_BYTES);
                 (reach, State::Cluster(Arc::new(subject), primitive.root()))
             }
         };

@@ -251,14 +251,13 @@ impl<'a> Lexer<'a> {
             b'f' => bytes.push(12),
             b'\\' | b'"' => bytes.push(byte),
             b'\n' | b'\r' => self.end_line(byte),
-            b'0'..=b'7' => {
-                let mut value = byte - b'0';
-                for _ in 0..2 {
-                    let Some(digit @ b'0'..=b'7') = self.input.peek() else { break };
-                    self.input.advance(1);
-                    value = value << 3 | (digit - b'0');
-                }
-                bytes.push(value);
+            // A control code, or fewer digits, is far likelier to be a folder such as "shots\010".
+            b'0'..=b'3'
+                if let &[second @ b'0'..=b'7', third @ b'0'..=b'7', ..] = self.input.ahead(2)
+                    && [byte, second] >= *b"04" =>
+            {
+                self.input.advance(2);
+                bytes.push([byte, second, third].iter().fold(0, |value, digit| value << 3 | (digit - b'0')));
             }
             // The backslash stays: such strings are Windows paths and regular expressions.
             _ => bytes.extend([b'\\', byte]),

@@ -38,8 +38,15 @@ fn brackets_are_optional() {
 
 #[test]
 fn strings_have_escapes_and_may_be_latin1() {
-    let got = requests(b"A \"a\\n\\101\\\"\\\r\nb\\m\" \"caf\xe9\"");
-    assert_eq!(got[0].1, [Argument::String("a\nA\"b\\m".into()), Argument::String("café".into())]);
+    let got = requests(b"A \"a\\n\\101\\\"\\\r\nb\\m\" \"caf\xe9\" \"s\\010\\42\\500\"");
+    assert_eq!(
+        got[0].1,
+        [
+            Argument::String("a\nA\"b\\m".into()),
+            Argument::String("café".into()),
+            Argument::String(r"s\010\42\500".into())
+        ]
+    );
 }
 
 #[test]

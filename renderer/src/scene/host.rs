@@ -74,10 +74,12 @@ impl Host for ObjectHost<'_> {
         Some(self.world.camera.raster(point) / self.object?.attributes.shading_rate.sqrt())
     }
 
-    fn find_texture(&self, name: &str) -> Option<PathBuf> {
+    fn find_texture(&self, name: &str) -> PathBuf {
         // The texture system does the search, since the file may be on a tile server and not here.
-        let name = spelled(name);
-        self.world.run.given_texture(&name).or(Some(name))
+        let (run, name) = (&self.world.run, spelled(name));
+        let path = run.given_texture(&name).unwrap_or(name);
+        run.freshness.prepare(&run.textures, &path);
+        path
     }
 
     fn tracer(&self) -> Option<&dyn Tracer> {

@@ -78,7 +78,7 @@ impl Motion {
     /// The part of the motion that the shutter sees.
     pub fn during(&self, [open, close]: [f32; 2]) -> Self {
         if !self.is_moving() {
-            return self.clone();
+            return self.first().into();
         }
         let between = self.times().filter(|&time| open < time && time < close);
         Self::new([open].into_iter().chain(between).chain([close]).map(|time| (time, self.at(time))))

@@ -16,6 +16,7 @@ use super::{
     TripleGlobal, limits,
 };
 use crate::diagnostics::Diagnostics;
+use crate::memory::Memory;
 
 /// The colour of a surface whose shader stopped at a limit.
 const HALTED: Vec3 = Vec3::new(1.0, 0.0, 1.0);
@@ -53,6 +54,7 @@ impl Shaders<'_> {
 /// Registers, scratch space and texture state for one thread and one world. Keep it from grid to grid.
 pub struct ShadingContext {
     pub(super) diagnostics: Diagnostics,
+    pub(super) memory: Arc<Memory>,
     pub(super) strings: LocalStrings,
     pub(super) maps: Maps,
     /// Those not in use: a ray's hit is shaded while the shader that fired it waits.
@@ -77,6 +79,7 @@ impl ShadingContext {
         let (diagnostics, strings) = (library.diagnostics.clone(), LocalStrings::new(library.strings.clone()));
         Self {
             diagnostics,
+            memory: Arc::clone(&library.memory),
             strings,
             maps: Maps::new(textures),
             frames,

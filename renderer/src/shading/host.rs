@@ -18,8 +18,8 @@ pub trait Host {
     /// The answer to `option()`: "Format", "Clipping" (which `depth()` needs), "Shutter", "user:name"...
     fn option(&self, name: &str) -> Option<Value>;
 
-    /// What to ask the texture system for, if not the name as it is. Asked once for each name and context.
-    fn find_texture(&self, name: &str) -> Option<PathBuf>;
+    /// What to ask the texture system for. Asked once for each name and context.
+    fn find_texture(&self, name: &str) -> PathBuf;
 
     /// Where a point of current space is on the screen, in units of the shading rate's side, if there is a screen.
     fn in_shading_samples(&self, _point: Vec3) -> Option<Vec2> {

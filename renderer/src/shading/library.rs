@@ -10,13 +10,17 @@ use parking_lot::Mutex;
 use super::compile::{Preamble, compile};
 use super::strings::Strings;
 use super::syntax::ast::ItemKind;
-use super::syntax::{Sources, TokenKind, Warnings, parse, preprocess, read_source, tokenize};
+use super::syntax::{Problem, Sources, Span, TokenKind, Warnings, parse, preprocess, read_source, split};
 use super::{Shader, ShaderKind, embedded, limits};
 use crate::diagnostics::{Diagnostic, Diagnostics};
+use crate::memory::Memory;
 use crate::text::{decode, with_slashes};
 
 /// The endings of source files and of other renderers' compiled shaders, which scenes sometimes leave on a name.
 const EXTENSIONS: [&str; 6] = [".sl", ".slx", ".slo", ".slc", ".sdl", ".sdr"];
+
+/// About the memory of a token, or of an operand.
+const PART_BYTES: usize = 64;
 
 /// A shader's declared name, and its kind.
 type Identity = (String, ShaderKind);
@@ -38,6 +42,7 @@ impl Unit {
 /// The shaders of one render.
 pub struct ShaderLibrary {
     pub(super) diagnostics: Diagnostics,
+    pub(super) memory: Arc<Memory>,
     pub(super) strings: Strings,
     found: Mutex<Found>,
 }
@@ -53,8 +58,8 @@ struct Found {
 }
 
 impl ShaderLibrary {
-    pub(crate) fn new(diagnostics: Diagnostics) -> Self {
-        Self { diagnostics, strings: Strings::default(), found: Mutex::default() }
+    pub(crate) fn new(diagnostics: Diagnostics, memory: Arc<Memory>) -> Self {
+        Self { diagnostics, memory, strings: Strings::default(), found: Mutex::default() }
     }
 
     /// The shader declared as `name` in the first of `folders` that has one, or else the embedded one. `None` means
@@ -161,15 +166,24 @@ impl ShaderLibrary {
     fn compile_here(&self, name: &str, source: &[u8], folders: &[PathBuf]) -> Option<Unit> {
         let (mut sources, mut warnings) = (Sources::default(), Warnings::default());
         let file = sources.add(name, source);
-        let items = preprocess(&mut sources, file, folders, &mut warnings).and_then(|tokens| parse(&tokens));
+        let announce = |parts: usize, span| {
+            self.memory
+                .admits(parts * PART_BYTES)
+                .then_some(())
+                .ok_or_else(|| Problem::new("there is no memory for this shader", span))
+        };
+        let tokens = announce(source.len().min(limits::TOKENS), Span::default())
+            .and_then(|()| preprocess(&mut sources, file, folders, &mut warnings));
+        let items = tokens.and_then(|tokens| parse(&tokens));
         let sources = Arc::new(sources);
         let unit = items.and_then(|items| {
             let (mut unit, mut preamble, mut size) = (Unit::default(), Preamble::default(), 0);
             for item in &items {
                 preamble.add(item);
                 let ItemKind::Shader(kind, ref function) = item.kind else { continue };
-                let earlier = preamble.used_by(item, &mut size);
+                let (before, earlier) = (size, preamble.used_by(item, &mut size));
                 let compiled = compile(earlier, (kind, function), &self.strings, &mut warnings, &mut size)?;
+                announce(size - before, function.span)?;
                 let shader =
                     Arc::new(Shader::new(&function.name, kind, compiled, self.strings.clone(), sources.clone()));
                 unit.named.entry((function.name.to_string(), kind)).or_insert_with(|| Arc::clone(&shader));
@@ -201,7 +215,12 @@ fn scan(folder: &Path) -> HashMap<Identity, Vec<PathBuf>> {
 /// Looks for `kind name (` without preprocessing, so that a broken file that nobody uses costs little and says nothing.
 fn declarations(path: &Path) -> Vec<Identity> {
     let (text, _) = decode(&path.is_file().then(|| read_source(path).ok()).flatten().unwrap_or_default());
-    let tokens: Vec<_> = tokenize(&text, 0).take(limits::TOKENS).collect();
-    let declared = tokens.array_windows().filter(|[_, name, open]| name.kind == TokenKind::Name && open.is("("));
-    declared.filter_map(|[kind, name, _]| Some((name.text.to_string(), ShaderKind::from_name(&kind.text)?))).collect()
+    let (mut before, mut declared) = ([("", TokenKind::Symbol); 2], Vec::new());
+    for (kind, bytes, _) in split(&text).take(limits::TOKENS) {
+        if let ([(keyword, _), (name, TokenKind::Name)], "(") = (before, &text[bytes.clone()]) {
+            declared.extend(ShaderKind::from_name(keyword).map(|kind| (name.to_owned(), kind)));
+        }
+        before = [before[1], (&text[bytes], kind)];
+    }
+    declared
 }

@@ -64,7 +64,7 @@ pub(crate) fn with_slashes(path: &str) -> String {
             '\n' => slashed += "/n",
             '\x0c' => slashed += "/f",
             '\r' => slashed += "/r",
-            ..' ' => slashed += &format!("/{:o}", u32::from(c)),
+
             _ => slashed.push(c),
         }
     }

@@ -31,5 +31,5 @@ fn bytes_that_are_not_utf8_are_windows_1252() {
 
 #[test]
 fn escapes_in_a_path_become_slashes() {
-    assert_eq!(with_slashes("a\\x\tex\new\x08rick\x0cine\red\x02k"), "a/x/tex/new/brick/fine/red/2k");
+    assert_eq!(with_slashes("a\\x\tex\new\x08rick\x0cine\red\\2k"), "a/x/tex/new/brick/fine/red/2k");
 }

@@ -19,7 +19,7 @@ use crate::scene::{Content, Object};
 use crate::shading::RayKind;
 
 /// About the memory of an instance, with its model and its share of the tree.
-const MEMBER_BYTES: usize = 768;
+const MEMBER_BYTES: usize = 448;
 
 /// Where a ray meets the scene.
 #[derive(Clone, Copy)]

@@ -178,3 +178,17 @@ fn the_format_of_the_callers_file_has_no_say_in_earlier_pictures() {
         assert!(studio.path(output).exists() && !studio.path("last.tif").exists());
     }
 }
+
+#[test]
+fn a_texture_that_was_out_of_use_is_seen_to_have_changed() {
+    let studio = Studio::new();
+    studio.write("mapped.sl", r#"surface mapped() { Ci = texture("@/t.tod", 0.5, 0.5); }"#);
+    let frame = |file: &str, world: &str| {
+        format!(r#"Display "@/{file}" "file" "rgb" WorldBegin Surface "constant" {world} {SQUARE} WorldEnd "#)
+    };
+    let make = r#"MakeTexture "@/paint.tif" "@/t.tod" "clamp" "clamp" "box" 1 1 "#;
+    let round = |color, file| frame("paint.tif", color) + make + &frame(file, r#"Surface "mapped""#);
+    studio.render(&format!("{FLAT} {} {}", round("Color 1 0 0", "red.tif"), round("Color 0 0 1", "blue.tif")));
+    studio.read("red.tif").expect([9, 9], &[1.0, 0.0, 0.0]);
+    studio.read("blue.tif").expect([9, 9], &[0.0, 0.0, 1.0]);
+}

@@ -1,6 +1,8 @@
 //! Lights. Each runs at most twice for a grid and a position, however many loops ask for it: first only at the points
 //! that the asking loop wants, then everywhere if a later loop wants more.
 
+use glam::Vec4;
+
 use super::kernel::{Reader, Registers};
 use super::mask::{Mask, bits_where, blend};
 use super::{Frame, Job, Machine, Outcome};
@@ -8,6 +10,9 @@ use crate::shading::channel::{Block, LANES};
 use crate::shading::program::{Instruction, Reg};
 use crate::shading::{Channel, Light};
 use crate::vector::vectorised;
+
+/// What handing a light's results to a loop counts for.
+const STEPS_PER_LIGHT: u64 = 12;
 
 /// The lights' results for one position.
 #[derive(Debug, Default)]
@@ -95,7 +100,7 @@ fn keep_in_cone(mask: &mut Mask, direction: [&Channel; 3], registers: &Registers
                         *margin = along * along.abs()
                             - cosine * cosine.abs() * (x * x + y * y + z * z) * (a * a + b * b + c * c);
                     }
-                    bits & bits_where(|lane| margins[lane] >= 0.0)
+                    bits & bits_where(&margins, |four| four.cmpge(Vec4::ZERO))
                 },
             )
         },
@@ -194,7 +199,7 @@ impl<'a> Machine<'a> {
                     }
                 }
                 self.extend_to_extra_points(instruction);
-                self.light = Some(index);
+                (self.light, self.steps) = (Some(index), self.steps + STEPS_PER_LIGHT);
                 self.block(&instruction.bodies[0])?;
             }
             self.masks.pop();

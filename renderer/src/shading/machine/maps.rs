@@ -1,7 +1,7 @@
 //! Lookups in textures, environments and shadow maps, through the texture library.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+
 use std::sync::Arc;
 
 use glam::{Mat4, Vec3};
@@ -77,7 +77,7 @@ impl Machine<'_> {
         let (maps, strings) = (&mut self.context.maps, &mut self.context.strings);
         maps.opened.entry(name.to_bits()).or_insert_with(|| {
             let name = strings.text(name);
-            let path = self.job.host.find_texture(&name).unwrap_or_else(|| PathBuf::from(&*name));
+            let path = self.job.host.find_texture(&name);
             let texture = if maps.streamed.is_some() { Ok(maps.system.texture(path)) } else { maps.system.open(path) };
             let caps = texture.as_ref().map(|texture| Caps::new(maps.budgeting.as_ref(), texture)).unwrap_or_default();
             Opened { info: None, caps, texture, reported: false }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use glam::{BVec4A, Vec4};
+
 use crate::shading::Channel;
 use crate::shading::channel::{Block, LANES};
 use crate::vector::vectorised;
@@ -49,11 +51,12 @@ impl Mask {
     /// Replaces each word, given its index.
     #[inline(always)]
     pub fn update(&mut self, mut word: impl FnMut(usize, u16) -> u16) {
-        self.count = 0;
+        let mut count = 0;
         for (at, bits) in self.words.iter_mut().enumerate() {
             *bits = word(at, *bits);
-            self.count += bits.count_ones() as usize;
+            count += bits.count_ones();
         }
+        self.count = count as usize;
         let first = self.words.iter().position(|&bits| bits != 0).unwrap_or(0);
         self.blocks = first..self.words.iter().rposition(|&bits| bits != 0).map_or(0, |last| last + 1);
     }
@@ -72,7 +75,7 @@ impl Mask {
                 || {
                     self.update(
                         #[inline(always)]
-                        |at, bits| bits & bits_where(|lane| condition.blocks[at].0[lane] != 0.0),
+                        |at, bits| bits & bits_where(&condition.blocks[at].0, |four| four.cmpne(Vec4::ZERO)),
                     )
                 },
             ),
@@ -101,11 +104,12 @@ impl Mask {
 /// Each lane's bit, at the width of a float so that loops over lanes vectorise.
 const BITS: [u32; LANES] = [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768];
 
+/// The lanes that pass a test. Written lane by lane, a loop over blocks is vectorised across them, which is slow.
 #[inline(always)]
-pub fn bits_where(test: impl Fn(usize) -> bool) -> u16 {
+pub fn bits_where(values: &[f32; LANES], test: impl Fn(Vec4) -> BVec4A) -> u16 {
     let mut bits = 0;
-    for (lane, bit) in BITS.into_iter().enumerate() {
-        bits |= bit & u32::from(test(lane)).wrapping_neg();
+    for (at, &four) in values.as_chunks::<4>().0.iter().enumerate() {
+        bits |= test(four.into()).bitmask() << (4 * at);
     }
     bits as u16
 }

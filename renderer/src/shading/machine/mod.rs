@@ -66,6 +66,8 @@ pub(super) struct Frame {
     scratch: Scratch,
     /// What the run counted against the limit.
     steps: u64,
+    /// The most bytes that its registers may have taken.
+    announced: usize,
 }
 
 #[derive(Debug, Default)]
@@ -96,7 +98,11 @@ impl Frame {
         job: Job<'a>,
         client: Option<lights::Client<'a>>,
     ) -> Outcome {
-        if job.instance.shader.has_halted() {
+        // Every light has a frame of its own, which keeps its memory from grid to grid.
+        let size = job.program.registers * job.grid.points().next_multiple_of(LANES) * size_of::<f32>();
+        let growth = size.saturating_sub(self.announced);
+        self.announced += growth;
+        if job.instance.shader.has_halted() || growth > 0 && !context.memory.admits(growth) {
             return Err(Halt);
         }
         let mut file = std::mem::take(&mut self.file);

@@ -1,5 +1,6 @@
 //! Splits source text into tokens. It never fails: what is not a token is an error only if the parser meets it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Span;
@@ -62,21 +63,28 @@ impl Token {
 const LONG_SYMBOLS: [&str; 16] =
     ["...", "==", "!=", "<=", ">=", "&&", "||", "+=", "-=", "*=", "/=", "##", "<<", ">>", "++", "--"];
 
-/// The tokens of file number `file`, one at a time.
-pub fn tokenize(text: &str, file: u32) -> impl Iterator<Item = Token> {
+/// The kind and the bytes of each token, and whether it starts a line.
+pub fn split(text: &str) -> impl Iterator<Item = (TokenKind, Range<usize>, bool)> {
     let mut at = 0;
     std::iter::from_fn(move || {
-        let before = at;
         let mut starts_line = at == 0;
         while let Some((len, newline)) = blank(&text[at..]) {
             at += len;
             starts_line |= newline;
         }
         let (kind, len) = token(&text[at..])?;
-        let start = at;
         at += len;
-        let span = Span { file, start: start as u32, end: at as u32 };
-        Some(Token { kind, text: text[start..at].into(), span, starts_line, after_space: start > before, inert: false })
+        Some((kind, at - len..at, starts_line))
+    })
+}
+
+/// The tokens of file number `file`, one at a time.
+pub fn tokenize(text: &str, file: u32) -> impl Iterator<Item = Token> {
+    let mut last_end = 0;
+    split(text).map(move |(kind, bytes, starts_line)| {
+        let after_space = bytes.start > std::mem::replace(&mut last_end, bytes.end);
+        let span = Span { file, start: bytes.start as u32, end: bytes.end as u32 };
+        Token { kind, text: text[bytes].into(), span, starts_line, after_space, inert: false }
     })
 }
 
@@ -111,6 +119,7 @@ fn token(text: &str) -> Option<(TokenKind, usize)> {
         [first, ..] if is_word(&first) => (TokenKind::Name, bytes.iter().take_while(is_word).count()),
         [b'"', ..] => string(bytes),
         [b'/', b'*', ..] => (TokenKind::Unclosed, bytes.len()),
+        [b';' | b',' | b'(' | b')', ..] => (TokenKind::Symbol, 1),
         _ => match LONG_SYMBOLS.iter().find(|symbol| text.starts_with(**symbol)) {
             Some(symbol) => (TokenKind::Symbol, symbol.len()),
             None => (TokenKind::Symbol, text.chars().next()?.len_utf8()),

@@ -9,7 +9,7 @@ mod parser;
 mod preprocess;
 mod source;
 
-pub use lexer::{TokenKind, tokenize};
+pub use lexer::{TokenKind, split, tokenize};
 pub use parser::parse;
 pub use preprocess::preprocess;
 pub use source::{Problem, Result, Sources, Span, Warnings, read_source};

@@ -50,8 +50,8 @@ impl Host for Scene {
         (name == "Clipping").then(|| Value::Floats(vec![1.0, 9.0]))
     }
 
-    fn find_texture(&self, name: &str) -> Option<PathBuf> {
-        Some(self.folder.join(name))
+    fn find_texture(&self, name: &str) -> PathBuf {
+        self.folder.join(name)
     }
 
     fn tracer(&self) -> Option<&dyn Tracer> {
@@ -106,7 +106,7 @@ struct Bench {
 impl Bench {
     fn new() -> Self {
         let (diagnostics, messages) = Diagnostics::collecting();
-        let library = ShaderLibrary::new(diagnostics);
+        let library = ShaderLibrary::new(diagnostics, Arc::default());
         let context = ShadingContext::new(&library, &TextureSystem::new(texod::Settings::default()));
         Self {
             library,
