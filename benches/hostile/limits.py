@@ -8,6 +8,7 @@ Usage: benches/hostile/limits.py [WORD...], after `cargo build --release`. TEXOD
 import gzip
 import struct
 import sys
+import zlib
 
 from workshop import each, run, scene, shader
 
@@ -31,6 +32,19 @@ def bmp(side):
     """A run-length coded picture, which cannot be streamed."""
     header = struct.pack("<I4xIIiiHHI20x", 1 << 20, 54 + 1024, 40, side, side, 1, 8, 1)
     return "make a.bmp -o a.tod", {"a.bmp": b"BM" + header + bytes(1 << 20)}
+
+
+def png(flags="-o a.tod", size=(1, 1), before=b""):
+    """A picture of one bit a pixel, whose first megabytes of rows are there."""
+    def chunk(kind, body):
+        return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
+    header, rows = struct.pack(">IIB4x", *size, 1), zlib.compress(bytes(20 << 20), 1)
+    start = b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", header) + before
+    return f"make a.png {flags}", {"a.png": start + chunk(b"IDAT", rows) + bytes(2 << 20)}
+
+
+def exr(attributes):
+    return "make a.exr -o a.tod", {"a.exr": b"\x76\x2f\x31\x01\2\0\0\0" + attributes}
 
 
 def archives(levels, uses):
@@ -59,10 +73,19 @@ CASES = {
     "texture channels": ("1024", lambda: tiff(channels=2000)),
     "texture tile side": ("65536", lambda: ("make a.pgm -o a.tod --tile 131072", PICTURE)),
     "texture tile bytes": ("67108864", lambda: tiff("verify a.tif", width=9008, height=9008, tile_width=9008, tile_height=9008)),
+    "texture tile of a TIFF": ("67108864", lambda: ("make a.pgm -o a.tx --tile 65536", PICTURE)),
+    "texture tiles": ("2147483648", lambda: png("-o a.tod --tile 2", (1 << 17, 1 << 17))),
+    "texture tiles past memory": ("no memory", lambda: png("-o a.tod --tile 4", (1 << 15, 1 << 17))),
+    "texture lossy channels": ("4 channels", lambda: ("make a.pgm -o a.tod --codec jpeg --channels 5", PICTURE)),
     "texture header": ("16777216", lambda: ("info a.tod", {"a.tod": b"\x89TOD\r\n\x1a\n\1\0\0\0\0\0\0\x7f" + bytes(99)})),
     "image row": ("536870912", lambda: tiff(width=1 << 24, channels=64)),
     "image held whole": ("4294967296", lambda: bmp(50000)),
     "image past memory": ("no memory", lambda: bmp(25000)),
+    "image width past memory": ("no memory", lambda: png(size=(1 << 24, 64))),
+    "image PNG text": ("16777216", lambda: png(before=b"\x10\0\0\0tEXt")),
+    "image PNG texts": ("16777216", lambda: png(before=b"\0\0\0\2tEXta\0...." * (1 << 20))),
+    "image EXR attribute": ("16777216", lambda: exr(b"a\0string\0\0\0\0\x10")),
+    "image EXR attributes": ("16777216", lambda: exr(b"a\0b\0\0\0\0\0" * (1 << 20))),
     "image TIFF fields": ("4096", lambda: ("make a.tif -o a.tod", {"a.tif": b"II*\0\x08\0\0\0\xff\xff" + bytes(1 << 20)})),
     "image HDR header": ("limit", lambda: ("make a.hdr -o a.tod", {"a.hdr": b"#?RADIANCE\n" + b"# more\n" * 999999})),
     "scene side": ("65536", lambda: scene("", "Format 70000 1 1")),
