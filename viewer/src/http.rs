@@ -1,10 +1,11 @@
 //! As much HTTP/1.1 as the page needs: requests without bodies, on connections that stay open.
 
 use std::borrow::Cow;
+use std::fmt::Display;
 use std::io::{self, Read, Write};
 
-const HEAD_BYTES: usize = 16 << 10;
-const HEADERS: usize = 64;
+use crate::limits::{HEAD_BYTES, HEADERS};
+
 /// The page can load nothing and reach nobody but its own server, and no other site can embed what it serves.
 const POLICY: &str = "Content-Security-Policy: default-src 'none'; script-src 'unsafe-inline'; \
     style-src 'unsafe-inline'; img-src data:; connect-src 'self'; base-uri 'none'; form-action 'none'; \
@@ -23,16 +24,20 @@ pub(crate) struct Request {
 impl Request {
     /// The next request of a connection, whose unread bytes are in `input`; `None` at its end.
     pub fn read(connection: &mut impl Read, input: &mut Vec<u8>) -> io::Result<Option<Self>> {
+        let invalid = |why| io::Error::new(io::ErrorKind::InvalidData, why);
         loop {
             let mut headers = [httparse::EMPTY_HEADER; HEADERS];
             let mut head = httparse::Request::new(&mut headers);
-            let parsed = head.parse(input).map_err(|cause| io::Error::new(io::ErrorKind::InvalidData, cause))?;
+            let parsed = head.parse(&input[..input.len().min(HEAD_BYTES)]).map_err(|cause| match cause {
+                httparse::Error::TooManyHeaders => invalid(format!("a request past the limit of {HEADERS} headers")),
+                _ => invalid(format!("not HTTP: {cause}")),
+            })?;
             if let httparse::Status::Complete(len) = parsed {
                 let request = Self::from_head(&head);
                 input.drain(..len);
                 return Ok(Some(request));
-            } else if input.len() > HEAD_BYTES {
-                return Err(io::Error::new(io::ErrorKind::InvalidData, "its head is too long"));
+            } else if input.len() >= HEAD_BYTES {
+                return Err(invalid(format!("a request past the limit of {HEAD_BYTES} bytes")));
             }
             let mut more = [0; 4096];
             match connection.read(&mut more)? {
@@ -71,6 +76,33 @@ impl Request {
     }
 }
 
+/// Why a request is not met.
+#[derive(Debug)]
+pub(crate) struct Refusal {
+    status: &'static str,
+    pub why: String,
+}
+
+impl Refusal {
+    pub fn new(status: &'static str, why: impl Display) -> Self {
+        Self { status, why: why.to_string() }
+    }
+
+    pub fn bad_request(why: impl Display) -> Self {
+        Self::new("400 Bad Request", why)
+    }
+
+    pub fn unavailable(why: impl Display) -> Self {
+        Self::new("503 Service Unavailable", why)
+    }
+}
+
+impl From<Refusal> for Response {
+    fn from(Refusal { status, why }: Refusal) -> Self {
+        Self { status, content_type: "text/plain; charset=utf-8", body: vec![(why + "\n").into_bytes().into()] }
+    }
+}
+
 pub(crate) struct Response {
     status: &'static str,
     content_type: &'static str,
@@ -87,13 +119,13 @@ impl Response {
         Self::ok("application/json", vec![value.to_string().into_bytes().into()])
     }
 
-    pub fn refusal(status: &'static str, why: impl std::fmt::Display) -> Self {
-        Self { status, content_type: "text/plain; charset=utf-8", body: vec![format!("{why}\n").into_bytes().into()] }
+    pub fn body_bytes(&self) -> usize {
+        self.body.iter().map(|part| part.len()).sum()
     }
 
     pub fn write(&self, connection: &mut impl Write, request: Option<&Request>) -> io::Result<()> {
         let Self { status, content_type, body } = self;
-        let len: usize = body.iter().map(|part| part.len()).sum();
+        let len = self.body_bytes();
         let close = if request.is_none_or(Request::is_last) { "Connection: close\r\n" } else { "" };
         let head = format!("HTTP/1.1 {status}\r\nContent-Type: {content_type}\r\nContent-Length: {len}\r\n");
         connection.write_all(format!("{head}{POLICY}{close}\r\n").as_bytes())?;

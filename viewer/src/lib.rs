@@ -1,6 +1,7 @@
 //! A viewer in the browser for huge textures and scenes, over slow links.
 //!
 //! It draws with [lookups that never wait](texod::stream), and serves the pictures to one self-contained page.
+//! What that page and the viewer say to each other is private, and may change in any version.
 //!
 //! ```no_run
 //! use texod_view::{Listener, Viewer};
@@ -13,6 +14,7 @@
 //! ```
 
 mod http;
+mod limits;
 mod listener;
 mod notices;
 mod picture;
@@ -30,15 +32,13 @@ use texod::stream::Stream;
 use texod::{Result, TextureSystem};
 use texod_render::Settings;
 
+use http::Refusal;
 pub use listener::Listener;
 use notices::Notices;
 use picture::Picture;
-use query::{BadQuery, Query};
+use query::Query;
 use scene::SceneSubject;
 use texture::TextureSubject;
-
-/// In a smaller cache, a slow device's blocks would push out the tiles that a view needs.
-const ROOM_FOR_BLOCKS: usize = 64 << 20;
 
 /// What is being looked at.
 trait Subject: Send + Sync {
@@ -49,7 +49,7 @@ trait Subject: Send + Sync {
     fn about(&self) -> Value;
 
     /// The picture as it is now, or what has changed in it. It waits a moment if nothing has.
-    fn picture(&self, query: &Query) -> Result<Picture, BadQuery>;
+    fn picture(&self, query: &Query) -> Result<Picture, Refusal>;
 
     /// What is in memory, beyond the totals.
     fn residency(&self) -> Value;
@@ -86,8 +86,7 @@ impl Viewer {
 /// Guesses at what will be wanted would spend the link on tiles that the ranking has not chosen.
 fn for_streaming(mut settings: Settings) -> Settings {
     settings.textures.network.read_ahead.get_or_insert(false);
-    let is_capped = settings.stream.get_or_insert_default().bandwidth.is_some();
-    if is_capped || settings.textures.cache_bytes < ROOM_FOR_BLOCKS {
+    if settings.stream.get_or_insert_default().bandwidth.is_some() {
         settings.textures.storage.block_bytes.get_or_insert(0);
     }
     settings

@@ -3,17 +3,17 @@
 use std::collections::HashMap;
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, Shutdown, SocketAddr, TcpListener, TcpStream};
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::time::Duration;
 
 use parking_lot::Mutex;
 use texod::{Error, ErrorKind, Result};
 
-use crate::http::{Request, Response};
+use crate::http::{Refusal, Request, Response};
+use crate::limits::{CONNECTIONS, PATIENCE, UNSENT_BYTES};
 
-const MOST_CONNECTIONS: usize = 64;
-/// A connection that is silent or stalled for this long is closed. A browser just opens another.
-const PATIENCE: Duration = Duration::from_secs(20);
+/// A reply of this size is not counted among the unsent.
+const SMALL_BYTES: usize = 256 << 10;
 
 /// The address at which a [`Viewer`](crate::Viewer) is served.
 ///
@@ -24,6 +24,7 @@ pub struct Listener {
     address: SocketAddr,
     name: String,
     connections: Mutex<HashMap<SocketAddr, TcpStream>>,
+    unsent_bytes: AtomicUsize,
     is_closed: AtomicBool,
 }
 
@@ -33,7 +34,8 @@ impl Listener {
         let failed = |cause| Error::new(ErrorKind::Io, format_args!("cannot listen on {address}: {cause}"));
         let socket = TcpListener::bind(address).map_err(failed)?;
         let (name, address) = (host_of(address).to_owned(), socket.local_addr().map_err(failed)?);
-        Ok(Self { socket, address, name, connections: Mutex::default(), is_closed: AtomicBool::new(false) })
+        let (connections, unsent_bytes, is_closed) = Default::default();
+        Ok(Self { socket, address, name, connections, unsent_bytes, is_closed })
     }
 
     /// An address at which this machine reaches it.
@@ -62,20 +64,25 @@ impl Listener {
         TcpStream::connect(self.address()).ok();
     }
 
-    pub(crate) fn serve(&self, answer: impl Fn(&Request) -> Response + Sync) {
+    pub(crate) fn serve(&self, answer: impl Fn(&Request) -> Result<Response, Refusal> + Sync) {
         std::thread::scope(|scope| {
             while !self.is_closed.load(SeqCst) {
-                let Ok((connection, peer)) = self.accept() else {
+                let Ok((mut connection, peer)) = self.accept() else {
+                    // The system is short of something.
                     std::thread::sleep(Duration::from_millis(10));
                     continue;
                 };
-                let answer = &answer;
-                let converse = move || {
-                    self.converse(connection, answer).ok();
-                    self.connections.lock().remove(&peer);
+                let start = |own: TcpStream| {
+                    let answer = &answer;
+                    let converse = move || {
+                        self.converse(own, answer).ok();
+                        self.connections.lock().remove(&peer);
+                    };
+                    std::thread::Builder::new().name("texod-view".into()).spawn_scoped(scope, converse)
                 };
-                if std::thread::Builder::new().name("texod-view".into()).spawn_scoped(scope, converse).is_err() {
+                if let Err(why) = self.admit(&connection, peer).and_then(start) {
                     self.connections.lock().remove(&peer);
+                    Response::from(Refusal::unavailable(why)).write(&mut connection, None).ok();
                 }
             }
             self.connections.lock().values().for_each(|connection| drop(connection.shutdown(Shutdown::Both)));
@@ -87,33 +94,56 @@ impl Listener {
         connection.set_nodelay(true)?;
         connection.set_read_timeout(Some(PATIENCE))?;
         connection.set_write_timeout(Some(PATIENCE))?;
-        let mut connections = self.connections.lock();
-        if connections.len() >= MOST_CONNECTIONS {
-            return Err(io::Error::other("too many connections"));
-        }
-        connections.insert(peer, connection.try_clone()?);
         Ok((connection, peer))
     }
 
-    fn converse(&self, mut connection: TcpStream, answer: impl Fn(&Request) -> Response) -> io::Result<()> {
+    /// Notes the connection, and gives its thread a handle of its own.
+    fn admit(&self, connection: &TcpStream, peer: SocketAddr) -> io::Result<TcpStream> {
+        let mut connections = self.connections.lock();
+        if connections.len() >= CONNECTIONS {
+            return Err(io::Error::other(format!("the viewer has reached its limit of {CONNECTIONS} connections")));
+        }
+        connections.insert(peer, connection.try_clone()?);
+        connection.try_clone()
+    }
+
+    fn converse(
+        &self,
+        mut connection: TcpStream,
+        answer: impl Fn(&Request) -> Result<Response, Refusal>,
+    ) -> io::Result<()> {
         let (own, mut input) = (connection.local_addr()?.ip(), Vec::new());
         loop {
             let request = match Request::read(&mut connection, &mut input) {
                 Ok(Some(request)) => request,
                 Err(cause) if cause.kind() == io::ErrorKind::InvalidData => {
-                    return Response::refusal("400 Bad Request", cause).write(&mut connection, None);
+                    return Response::from(Refusal::bad_request(cause)).write(&mut connection, None);
                 }
                 end => return end.map(drop),
             };
             let response = match self.objection(&request, own) {
-                Some(why) => Response::refusal("403 Forbidden", why),
+                Some(why) => Err(Refusal::new("403 Forbidden", why)),
                 None => answer(&request),
             };
-            response.write(&mut connection, Some(&request))?;
+            self.send(response.unwrap_or_else(Response::from), &mut connection, &request)?;
             if request.is_last() {
                 return Ok(());
             }
         }
+    }
+
+    /// Clients that do not take their pictures can hold only so much memory.
+    fn send(&self, response: Response, connection: &mut TcpStream, request: &Request) -> io::Result<()> {
+        let bytes = Some(response.body_bytes()).filter(|&bytes| bytes > SMALL_BYTES).unwrap_or(0);
+        let add = |unsent| (unsent == 0 || bytes == 0 || unsent + bytes <= UNSENT_BYTES).then_some(unsent + bytes);
+        if self.unsent_bytes.fetch_update(SeqCst, SeqCst, add).is_err() {
+            drop(response);
+            let why = format_args!("the viewer has reached its limit of {UNSENT_BYTES} bytes of unsent pictures");
+            return Response::from(Refusal::unavailable(why)).write(connection, Some(request));
+        }
+        let sent = response.write(connection, Some(request));
+        self.unsent_bytes.fetch_sub(bytes, SeqCst);
+        sent
     }
 
     /// Any port will do in `Host`, as a tunnel changes it.

@@ -5,6 +5,7 @@
 //! ```
 
 use std::ops::Range;
+use std::time::Duration;
 
 use serde_json::{Value, json};
 use texod::stream::StreamStatus;
@@ -13,6 +14,8 @@ use crate::http::Response;
 
 /// The side in pixels of the blocks whose coarseness is told.
 pub(crate) const BLOCK: usize = 16;
+/// How long a tile or a bucket counts as just come. `page/overlay.js` fades it over the same time.
+pub(crate) const FRESH: Duration = Duration::from_millis(900);
 
 pub(crate) struct Picture {
     /// Changes with its pixels. The page gives it back as `have`.
@@ -25,6 +28,10 @@ pub(crate) struct Picture {
     pub is_exact: bool,
     /// What only a texture or only a scene has to say.
     pub details: Value,
+}
+
+pub(crate) fn block_count([width, height]: [usize; 2]) -> usize {
+    width.div_ceil(BLOCK) * height.div_ceil(BLOCK)
 }
 
 /// A block's byte, from the mean distance of its pixels.

@@ -5,8 +5,8 @@ use std::num::NonZeroU64;
 use serde_json::json;
 
 use crate::Viewer;
-use crate::http::{Request, Response};
-use crate::query::{BadQuery, Query};
+use crate::http::{Refusal, Request, Response};
+use crate::query::Query;
 
 /// No name or message is ever put into this. They come as JSON, and the script shows them as text.
 const PAGE: &str = concat!(
@@ -28,11 +28,7 @@ const PAGE: &str = concat!(
 );
 
 impl Viewer {
-    pub(crate) fn answer(&self, request: &Request) -> Response {
-        self.route(request).unwrap_or_else(|why| Response::refusal("400 Bad Request", why))
-    }
-
-    fn route(&self, request: &Request) -> Result<Response, BadQuery> {
+    pub(crate) fn answer(&self, request: &Request) -> Result<Response, Refusal> {
         let (subject, query) = (&*self.subject, Query(&request.query));
         Ok(match (request.method.as_str(), request.path.as_str()) {
             ("GET" | "HEAD", "/") => Response::ok("text/html; charset=utf-8", vec![PAGE.as_bytes().into()]),
@@ -53,8 +49,8 @@ impl Viewer {
                 subject.stream().set_bandwidth(rate);
                 Response::json(&json!({ "bandwidth": rate }))
             }
-            ("GET" | "HEAD" | "POST", _) => Response::refusal("404 Not Found", "the viewer's page is at /"),
-            _ => Response::refusal("501 Not Implemented", "only GET, HEAD and POST"),
+            ("GET" | "HEAD" | "POST", _) => return Err(Refusal::new("404 Not Found", "the viewer's page is at /")),
+            _ => return Err(Refusal::new("501 Not Implemented", "only GET, HEAD and POST")),
         })
     }
 }

@@ -2,18 +2,19 @@
 
 use std::sync::LazyLock;
 
-use crate::query::{BadQuery, Query};
+use texod::ColorSpace;
+
+use crate::http::Refusal;
+use crate::query::Query;
 
 /// Enough that no byte is skipped where the curve is steepest.
 const STEPS: usize = 1 << 14;
 
-static CURVED: LazyLock<[u8; STEPS]> = LazyLock::new(|| {
-    table(|light| if light <= 0.003_130_8 { 12.92 * light } else { 1.055 * light.powf(1.0 / 2.4) - 0.055 })
-});
-static STRAIGHT: LazyLock<[u8; STEPS]> = LazyLock::new(|| table(|value| value));
+static CURVED: LazyLock<[u8; STEPS]> = LazyLock::new(|| table(ColorSpace::Srgb));
+static STRAIGHT: LazyLock<[u8; STEPS]> = LazyLock::new(|| table(ColorSpace::Linear));
 
-fn table(curve: fn(f32) -> f32) -> [u8; STEPS] {
-    std::array::from_fn(|step| (curve(step as f32 / (STEPS - 1) as f32) * 255.0).round() as u8)
+fn table(space: ColorSpace) -> [u8; STEPS] {
+    std::array::from_fn(|step| (space.encode(step as f32 / (STEPS - 1) as f32) * 255.0).round() as u8)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,7 +26,7 @@ pub(crate) struct Tone {
 }
 
 impl Tone {
-    pub fn of(query: &Query) -> Result<Self, BadQuery> {
+    pub fn of(query: &Query) -> Result<Self, Refusal> {
         let stops = query.number("exposure", -40.0..=40.0f32)?.unwrap_or(0.0);
         Ok(Self { channel: query.number("channel", 0..=65535)?, gain: stops.exp2(), is_curved: query.flag("srgb")? })
     }

@@ -1,18 +1,18 @@
 //! The picture that a scene is rendering, as its buckets come.
 
 use std::ops::Range;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use serde_json::{Value, json};
 use texod::image::{Image, ImageSpec};
 use texod::{TexelType, Window};
 use texod_render::DisplayInfo;
 
-use crate::picture::{BLOCK, coarseness};
+use crate::http::Refusal;
+use crate::limits::{self, SCENE_PIXELS, SCENE_SIDE};
+use crate::picture::{BLOCK, FRESH, block_count, coarseness};
 use crate::tone::Tone;
 
-/// How long a bucket counts as just sharpened.
-const FRESH: Duration = Duration::from_millis(900);
 /// A shadow map shows as half white at this depth.
 const MIDDLE_DEPTH: f32 = 6.0;
 
@@ -30,17 +30,21 @@ pub(super) struct Plate {
 }
 
 impl Plate {
-    pub fn new(display: DisplayInfo, version: u64) -> Self {
+    pub fn new(display: DisplayInfo, version: u64) -> Result<Self, Refusal> {
         let [width, height, _] = display.spec.size.map(|side| side as usize);
-        let blocks = width.div_ceil(BLOCK) * height.div_ceil(BLOCK);
-        Self {
-            bytes: vec![0; display.spec.row_bytes() * height],
+        if width.max(height) > SCENE_SIDE || width * height > SCENE_PIXELS {
+            let why = format_args!("the viewer's limit is {SCENE_SIDE} pixels a side and {SCENE_PIXELS} in all");
+            return Err(Refusal::unavailable(why));
+        }
+        let blocks = block_count([width, height]);
+        Ok(Self {
+            bytes: limits::blank(display.spec.row_bytes() * height)?,
             row_versions: vec![version; height],
             coarseness: vec![0; blocks],
             sharpened: Vec::new(),
             is_exposed: vec![false; blocks],
             display,
-        }
+        })
     }
 
     pub fn size(&self) -> [usize; 2] {
@@ -64,7 +68,7 @@ impl Plate {
 
     pub fn put(&mut self, bucket: &Image, version: u64) {
         let (own, spec) = (&self.display.spec, bucket.spec());
-        let [columns, rows] = self.ranges(Window { origin: spec.data_origin, size: [spec.size[0], spec.size[1]] });
+        let [columns, rows] = self.ranges(spec.data_window());
         let mut has_changed = false;
         for (row, new) in rows.clone().zip(bucket.bytes().chunks_exact(spec.row_bytes())) {
             let old = &mut self.bytes[row * own.row_bytes() + columns.start * own.pixel_bytes()..][..new.len()];
@@ -94,12 +98,12 @@ impl Plate {
     }
 
     /// RGBA, which is transparent where no bucket has come yet.
-    pub fn pixels(&self, rows: Range<usize>, tone: Tone) -> Vec<u8> {
+    pub fn pixels(&self, rows: Range<usize>, tone: Tone) -> Result<Vec<u8>, Refusal> {
         let (spec, width) = (&self.display.spec, self.size()[0]);
         let channels = tone.channel.map_or(if spec.channels < 3 { [0; 3] } else { [0, 1, 2] }, |channel| [channel; 3]);
         let shown = |value: f32| if self.display.is_depth_map { MIDDLE_DEPTH / (MIDDLE_DEPTH + value) } else { value };
         let color = |pixel: &[f32]| channels.map(|channel| pixel.get(channel).copied().map_or(0.0, shown));
-        let mut pixels = vec![[0; 4]; rows.len() * width];
+        let mut pixels = limits::blank(rows.len() * width)?;
         for (row, pixels) in rows.zip(pixels.chunks_exact_mut(width)) {
             let one_row = ImageSpec::new([spec.size[0], 1], spec.channels, spec.texel_type);
             let bytes = self.bytes[row * spec.row_bytes()..][..spec.row_bytes()].to_vec();
@@ -108,7 +112,7 @@ impl Plate {
             let blocks = pixels.chunks_mut(BLOCK).zip(self.blocks([0..width, row..row + 1]));
             blocks.filter(|&(_, block)| !self.is_exposed[block]).for_each(|(pixels, _)| pixels.fill([0; 4]));
         }
-        pixels.into_flattened()
+        Ok(pixels.into_flattened())
     }
 
     pub fn details(&self) -> Value {

@@ -12,7 +12,9 @@ use texod::{ErrorKind, Footprint, Options};
 
 use super::sheet::Sheet;
 use super::view::{Row, View};
-use crate::picture::{BLOCK, coarseness};
+use crate::http::Refusal;
+use crate::limits;
+use crate::picture::{BLOCK, block_count, coarseness};
 
 /// The coarseness of a block that is yet to be drawn.
 const UNDRAWN: u8 = u8::MAX;
@@ -43,10 +45,9 @@ struct Band<'a> {
 }
 
 impl Canvas {
-    pub fn new(view: View) -> Self {
-        let [width, height] = view.size;
-        let blocks = width.div_ceil(BLOCK) * height.div_ceil(BLOCK);
-        Self { view, pixels: vec![[0; 4]; width * height], coarseness: vec![UNDRAWN; blocks] }
+    pub fn new(view: View) -> Result<Self, Refusal> {
+        let pixels = limits::blank(view.size[0] * view.size[1])?;
+        Ok(Self { pixels, coarseness: vec![UNDRAWN; block_count(view.size)], view })
     }
 
     pub fn is_exact(&self) -> bool {

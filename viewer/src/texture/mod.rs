@@ -17,17 +17,17 @@ use texod::{Error, ErrorKind, Message, Result, Statistics, TextureSystem};
 use texod_render::Settings;
 
 use crate::Subject;
+use crate::http::Refusal;
+use crate::limits;
 use crate::notices::Notices;
-use crate::picture::Picture;
-use crate::query::{BadQuery, Query};
+use crate::picture::{FRESH, Picture};
+use crate::query::Query;
 use canvas::{Brush, Canvas};
 use sheet::Sheet;
 use view::View;
 
 /// How long a view that has not moved waits for tiles before it is drawn again.
 const STILL_PAUSE: Duration = Duration::from_millis(30);
-/// How long a tile counts as just loaded.
-const FRESH: Duration = Duration::from_millis(900);
 /// The most tiles whose places the page is told at once.
 const MOST_FRESH: usize = 200;
 const MOST_RESIDENT: usize = 3000;
@@ -108,11 +108,14 @@ impl Subject for TextureSubject {
         self.sheet.about()
     }
 
-    fn picture(&self, query: &Query) -> Result<Picture, BadQuery> {
+    fn picture(&self, query: &Query) -> Result<Picture, Refusal> {
         let (view, have) = (View::of(query, &self.sheet)?, query.number("have", 0..=u64::MAX)?);
         let Easel { canvas, version, arrivals, loaded_at_rest } = &mut *self.easel.lock();
         let has_moved = canvas.take_if(|canvas| canvas.view != view).is_some() || canvas.is_none();
-        let canvas = canvas.get_or_insert_with(|| Canvas::new(view));
+        let canvas = match canvas {
+            Some(canvas) => canvas,
+            none => none.insert(Canvas::new(view)?),
+        };
         loaded_at_rest.take_if(|_| has_moved);
         let thrashes = !has_moved && self.thrashes(loaded_at_rest);
         if has_moved || !canvas.is_exact() && (thrashes || self.await_tiles(*arrivals)) {
@@ -123,11 +126,13 @@ impl Subject for TextureSubject {
         }
         let [width, height] = canvas.view.size;
         let rows = if have == Some(*version) { 0 } else { height };
+        let mut pixels = limits::reserve(4 * rows * width)?;
+        pixels.extend_from_slice(canvas.pixels[..rows * width].as_flattened());
         Ok(Picture {
             version: *version,
             size: [width, height],
             rows: 0..rows,
-            pixels: canvas.pixels[..rows * width].as_flattened().to_vec(),
+            pixels,
             coarseness: canvas.coarseness.clone(),
             is_exact: canvas.is_exact(),
             details: json!({ "fresh": if query.flag("fresh")? { self.places(FRESH, MOST_FRESH) } else { Vec::new() } }),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde_json::{Value, json};
+use texod::image::ImageSpec;
 use texod::stream::StreamedTile;
 use texod::{ColorSpace, Result, TexelType, Texture, TextureInfo};
 
@@ -37,13 +38,7 @@ impl Sheet {
 
     pub fn about(&self) -> Value {
         let (info, unit) = (&self.info, self.unit());
-        let usual_name = |channel: usize| match channel {
-            _ if info.alpha.channel() == Some(channel) => "A".into(),
-            0 if info.channels <= 2 => "Y".into(),
-            0..3 if info.channels >= 3 => ["R", "G", "B"][channel].into(),
-            _ => channel.to_string(),
-        };
-        let name = |channel| info.channel_names.get(channel).cloned().unwrap_or_else(|| usual_name(channel));
+        let spec = ImageSpec::from(&**info);
         let member = |member: &texod::Member| json!({ "level": member.level()[..2], "size": member.size()[..2], "tiles": member.tile_numbers().len() });
         json!({
             "subject": "texture",
@@ -52,7 +47,7 @@ impl Sheet {
             "size": [unit[0] * self.extent[0], unit[1] * self.extent[1]],
             "udimTiles": self.udim_tiles.len(),
             "type": info.texel_type.name(),
-            "channels": (0..info.channels).map(name).collect::<Vec<String>>(),
+            "channels": (0..info.channels).map(|channel| spec.channel_name(channel)).collect::<Vec<_>>(),
             "isLight": info.color_space == ColorSpace::Srgb || matches!(info.texel_type, TexelType::Half | TexelType::Float),
             "members": info.rset.members().iter().map(member).collect::<Vec<_>>(),
         })

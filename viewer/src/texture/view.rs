@@ -6,11 +6,11 @@
 use texod::{Filter, Footprint, Options, Wrap};
 
 use super::sheet::Sheet;
-use crate::query::{BadQuery, Query};
+use crate::http::Refusal;
+use crate::limits::{VIEW_PIXELS, VIEW_SIDE};
+use crate::query::Query;
 use crate::tone::Tone;
 
-const LONGEST_SIDE: usize = 8192;
-const MOST_PIXELS: usize = 1 << 24;
 /// The focal length, in heights of the picture.
 const FOCAL_LENGTH: f64 = 1.1;
 /// The ground fades into the sky between these multiples of the centre's depth.
@@ -39,11 +39,11 @@ pub(super) struct View {
 
 impl View {
     /// What is not given shows the whole sheet.
-    pub fn of(query: &Query, sheet: &Sheet) -> Result<Self, BadQuery> {
-        let side = |name, usual| Ok(query.number(name, 1..=LONGEST_SIDE)?.unwrap_or(usual));
+    pub fn of(query: &Query, sheet: &Sheet) -> Result<Self, Refusal> {
+        let side = |name, usual| Ok(query.number(name, 1..=VIEW_SIDE)?.unwrap_or(usual));
         let size = [side("width", 960)?, side("height", 540)?];
-        if size[0] * size[1] > MOST_PIXELS {
-            return Err(BadQuery(format!("a picture may have {MOST_PIXELS} pixels")));
+        if size[0] * size[1] > VIEW_PIXELS {
+            return Err(Refusal::bad_request(format_args!("a picture past the limit of {VIEW_PIXELS} pixels")));
         }
         let whole = [0, 1].map(|axis| sheet.unit()[axis] * sheet.extent[axis]);
         let coordinate = |name, axis: usize| Ok(query.number(name, -1e12..=1e12)?.unwrap_or(whole[axis] / 2.0));

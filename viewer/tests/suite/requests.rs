@@ -1,5 +1,8 @@
 //! What is served, and to whom.
 
+use std::io::{Read, Write};
+use std::net::TcpStream;
+
 use super::*;
 
 #[test]
@@ -37,6 +40,33 @@ fn only_its_own_host_and_page_are_answered() {
             assert_eq!(Client::connect(listener.address()).send(head).0, status, "{head}");
         }
         assert_eq!(json(&mut Client::connect(listener.address()), "/residency")["bandwidth"], 9);
+    });
+}
+
+#[test]
+fn what_is_past_a_limit_is_told_which() {
+    let folder = tempfile::tempdir().unwrap();
+    write_texture(&folder.path().join("a.tod"), [8, 8], pattern);
+    let viewer = Viewer::texture(&folder.path().join("a.tod"), settings(1 << 20)).unwrap();
+    let head = "GET /about HTTP/1.1\r\nHost: localhost";
+    let refusal =
+        |listener: &Listener, head: &str| String::from_utf8(Client::connect(listener.address()).send(head).1).unwrap();
+    with_viewer(&viewer, |listener| {
+        assert!(refusal(listener, &format!("{head}{}", "\r\nA: b".repeat(64))).contains("limit of 64 headers"));
+        assert!(refusal(listener, &format!("{head}\r\nA: {}", "b".repeat(16384))).contains("limit of 16384 bytes"));
+    });
+    with_viewer(&viewer, |listener| {
+        let mut seated: Vec<_> = (0..64).map(|_| Client::connect(listener.address())).collect();
+        assert!(refusal(listener, head).contains("limit of 64 connections"));
+        assert!(seated.iter_mut().all(|client| client.send(head).0 == 200));
+    });
+    with_viewer(&viewer, |listener| {
+        // The sheet is out of sight, so the picture of 64 MB is soon drawn.
+        let vast = "GET /picture?width=4096&height=4096&zoom=1&y=1e6 HTTP/1.1\r\nHost: localhost";
+        let mut deaf = TcpStream::connect(listener.address()).unwrap();
+        write!(deaf, "{vast}\r\n\r\n").and_then(|()| deaf.read_exact(&mut [0])).unwrap();
+        assert!(refusal(listener, vast).contains("limit of 134217728 bytes of unsent pictures"));
+        assert_eq!(Client::connect(listener.address()).picture("").pixels.len(), 4 * 960 * 540);
     });
 }
 

@@ -55,6 +55,20 @@ fn a_scene_ends_with_the_bits_of_a_waiting_render() {
     }
 }
 
+#[test]
+fn a_picture_too_large_to_show_is_still_written() {
+    let folder = tempfile::tempdir().unwrap();
+    let (scene, mut settings) = (folder.path().join("wide.rib"), settings(1 << 20));
+    std::fs::write(&scene, "Format 16385 1 1 WorldBegin WorldEnd").unwrap();
+    settings.output = Some(folder.path().join("wide.tif"));
+    with_client(&Viewer::scene(&scene, settings).unwrap(), |client| {
+        assert!(client.settled("").pixels.is_empty());
+        let notice = json(client, "/residency")["notices"][0]["text"].to_string();
+        assert!(notice.contains("wide.tif is not shown: the viewer's limit is 16384 pixels a side"), "{notice}");
+    });
+    assert_eq!(Image::read(folder.path().join("wide.tif")).unwrap().spec().size[0], 16385);
+}
+
 /// Fetches a tile after each pass.
 struct Drip {
     stream: Arc<Stream>,
