@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use crate::render::{Reading, renderer, with_scene};
+use crate::output;
+use crate::scene::{Reading, renderer, with_scene};
 
 /// Read scenes and compile shaders, without rendering
 #[derive(clap::Args)]
@@ -20,7 +21,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    let (settings, mut status) = (args.reading.settings(Some(1)), ExitCode::SUCCESS);
+    let (settings, mut succeeded) = (args.reading.settings(1), true);
     for path in &args.files {
         // A renderer says each thing once, and every file is to get its own verdict.
         let mut renderer = renderer(settings.clone())?;
@@ -29,9 +30,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             _ => with_scene(path, |scene| renderer.check(scene)),
         };
         log::info!("{}: {}", path.display(), if report.succeeded() { "ok" } else { "failed" });
-        if !report.succeeded() {
-            status = ExitCode::FAILURE;
-        }
+        succeeded &= report.succeeded();
     }
-    Ok(status)
+    Ok(output::status(succeeded))
 }

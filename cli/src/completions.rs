@@ -13,12 +13,14 @@ Examples:
   texod completions bash > ~/.local/share/bash-completion/completions/texod
   texod completions fish > ~/.config/fish/completions/texod.fish")]
 pub struct Args {
+    /// The shell that will read it
     shell: Shell,
 }
 
-pub fn run(args: &Args, mut program: clap::Command) -> anyhow::Result<ExitCode> {
+pub fn run(args: &Args, mut program: clap::Command) -> ExitCode {
     // The generator panics if a write fails, as on a closed pipe.
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut program, "texod", &mut script);
-    output::print(String::from_utf8_lossy(&script).trim_end()).map(|()| ExitCode::SUCCESS)
+    output::print(String::from_utf8_lossy(&script).trim_end());
+    ExitCode::SUCCESS
 }

@@ -7,6 +7,8 @@ use texod::Level;
 use texod::image::ImageFormat;
 use texod::inspect::StoredTexture;
 
+use crate::values;
+
 /// Write one member of a texture as a plain image
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  texod extract wood.tod -o quarter-wide.png --member 2,0")]
@@ -25,11 +27,8 @@ pub struct Args {
 }
 
 fn level(text: &str) -> Result<Level, &'static str> {
-    match text.split(',').map(|part| part.trim().parse()).collect::<Result<Vec<u8>, _>>().as_deref() {
-        Ok(&[s, t]) => Ok([s, t, 0]),
-        Ok(&[s, t, r]) => Ok([s, t, r]),
-        _ => Err("expected two or three levels, such as 2,0"),
-    }
+    let levels = values::list(text).or_else(|_| values::list(text).map(|[s, t]| [s, t, 0]));
+    levels.map_err(|_| "expected two or three levels, such as 2,0")
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {

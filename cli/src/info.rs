@@ -8,9 +8,9 @@ use serde_json::{Map, Value, json};
 use texod::image::ImageSpec;
 use texod::inspect::StoredTexture;
 use texod::make::TextureFormat;
-use texod::{Alpha, CubeLayout, Kind, Member, Window};
+use texod::{Alpha, ByteSize, CubeLayout, Kind, Member, Window};
 
-use crate::{output, size};
+use crate::output;
 
 /// Describe a texture or an image
 #[derive(clap::Args)]
@@ -27,14 +27,15 @@ pub struct Args {
     members: bool,
 }
 
-pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+pub fn run(args: &Args) -> ExitCode {
     output::for_each(&args.textures, |path| {
         let mut facts = describe(path)?;
         facts.retain(|_, value| !value.is_null());
         match args.json {
-            true => output::print(format_args!("{:#}", Value::Object(facts))),
+            true => output::print_json(&format!("{:#}", Value::Object(facts))),
             false => output::print(as_text(&facts, args.members)?.trim_end()),
         }
+        Ok(())
     })
 }
 
@@ -131,7 +132,7 @@ fn as_text(facts: &Map<String, Value>, list_members: bool) -> Result<String, std
                 writeln!(text, "  {:<16} {value} x {}{depth}", "size", facts["height"])?;
             }
             ("file_bytes" | "texel_bytes", Value::Number(bytes)) => {
-                writeln!(text, "  {label:<16} {}", size::show(bytes.as_u64().unwrap_or_default()))?;
+                writeln!(text, "  {label:<16} {}", ByteSize(bytes.as_u64().unwrap_or_default()))?;
             }
             ("members", Value::Array(members)) => {
                 writeln!(text, "  {label:<16} {}", members.len())?;

@@ -1,5 +1,7 @@
 //! The `texod` program. Each command is a file that turns its arguments into calls of the libraries.
 
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod address_space;
 mod check;
 mod completions;
 mod extract;
@@ -9,16 +11,21 @@ mod make;
 mod network;
 mod output;
 mod render;
+mod scene;
 mod serve;
-mod size;
+mod signals;
 mod storage;
+mod values;
 mod verify;
 mod view;
 
-use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use anyhow::Context;
+use clap::{CommandFactory, Parser, Subcommand, value_parser};
+
+/// The exit status for a wrong command line.
+const WRONG_USE: u8 = 2;
 
 /// Makes tiled textures, and renders RenderMan scenes with them.
 #[derive(Parser)]
@@ -30,6 +37,7 @@ Examples:
   texod make wood.png -o wood.tod --wrap periodic
   texod render scene.rib
 
+A size is 512 (megabytes), 512MB or 2g.
 Exit status: 0 for success, 1 if the work failed, 2 for a wrong command line."
 )]
 struct Cli {
@@ -42,8 +50,8 @@ struct Cli {
     #[arg(short, long, global = true, help_heading = "General")]
     quiet: bool,
     /// The threads to use [default: one for each core]
-    #[arg(long, global = true, help_heading = "General", value_name = "N")]
-    threads: Option<usize>,
+    #[arg(long, global = true, help_heading = "General", value_name = "N", value_parser = value_parser!(u16).range(..=4096))]
+    threads: Option<u16>,
 }
 
 #[derive(Subcommand)]
@@ -59,41 +67,63 @@ enum Command {
     Farm(Box<farm::Args>),
     Completions(completions::Args),
     #[command(hide = true)]
-    FarmTask(farm::TaskArgs),
+    FarmTask(farm::task::Args),
+}
+
+/// Arguments that the parser takes, but that make no sense together.
+#[derive(Debug)]
+struct WrongUse(String);
+
+impl std::fmt::Display for WrongUse {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse_from(make::join_numbers(std::env::args_os()));
-    output::start(match cli {
-        Cli { quiet: true, .. } => log::LevelFilter::Error,
-        Cli { verbose: true, .. } => log::LevelFilter::Debug,
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    address_space::limit_arenas();
+    let parsed = Cli::try_parse_from(make::join_numbers(std::env::args_os()));
+    output::start(match parsed {
+        Ok(Cli { quiet: true, .. }) => log::LevelFilter::Error,
+        Ok(Cli { verbose: true, .. }) => log::LevelFilter::Debug,
         _ => log::LevelFilter::Info,
     });
-    run(cli).unwrap_or_else(|error| {
-        // A reader that has seen enough, such as `head`, is no failure of ours.
-        if error.downcast_ref::<output::PipeClosed>().is_some() {
-            return ExitCode::SUCCESS;
+    let status = match parsed {
+        Ok(cli) => run(cli).unwrap_or_else(|error| {
+            log::error!("{error:#}");
+            if error.is::<WrongUse>() { WRONG_USE.into() } else { ExitCode::FAILURE }
+        }),
+        Err(wrong) if wrong.use_stderr() => wrong.exit(),
+        Err(help) => {
+            output::note_printed(help.print());
+            ExitCode::SUCCESS
         }
-        log::error!("{error:#}");
-        ExitCode::FAILURE
-    })
+    };
+    // A thread in the background may be converting an image.
+    texod::output::abandon();
+    if output::has_failed() { ExitCode::FAILURE } else { status }
 }
 
 fn run(cli: Cli) -> anyhow::Result<ExitCode> {
-    if let Some(threads) = cli.threads.and_then(NonZeroUsize::new) {
-        rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build_global()?;
+    if !matches!(cli.command, Command::Serve(_)) {
+        signals::end_tidily().context("cannot watch for signals")?;
+    }
+    let threads = cli.threads.map_or(0, usize::from);
+    if threads > 0 {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().context("cannot start threads")?;
     }
     match cli.command {
         Command::Make(args) => make::run(&args),
-        Command::Info(args) => info::run(&args),
+        Command::Info(args) => Ok(info::run(&args)),
         Command::Extract(args) => extract::run(&args),
-        Command::Verify(args) => verify::run(&args),
-        Command::Render(args) => render::run(&args, cli.threads),
+        Command::Verify(args) => Ok(verify::run(&args)),
+        Command::Render(args) => render::run(&args, threads),
         Command::Check(args) => check::run(&args),
-        Command::View(args) => view::run(&args, cli.threads),
-        Command::Serve(args) => serve::run(&args, cli.threads.and_then(NonZeroUsize::new)),
-        Command::Farm(args) => farm::run(&args, cli.threads),
-        Command::Completions(args) => completions::run(&args, Cli::command()),
-        Command::FarmTask(args) => farm::run_task(&args, cli.threads),
+        Command::Serve(args) => serve::run(&args, threads),
+        Command::View(args) => view::run(&args, threads),
+        Command::Farm(args) => farm::run(&args, threads),
+        Command::Completions(args) => Ok(completions::run(&args, Cli::command())),
+        Command::FarmTask(args) => farm::task::run(&args, threads),
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use texod::NetworkSettings;
 use texod_render::Settings;
 
-use crate::{size, storage};
+use crate::{storage, values};
 
 /// Where a renderer gets its textures. What is left out is taken from the environment: TEXOD_SERVER and so on.
 #[derive(clap::Args)]
@@ -14,13 +14,14 @@ use crate::{size, storage};
 #[group(id = "network")]
 pub struct Args {
     /// Seek textures on this tile server first; several share the load, and stand in for each other [env: TEXOD_SERVER]
-    #[arg(long = "server", value_name = "[tls://]HOST:PORT", value_delimiter = ',')]
+    #[arg(long = "server", value_name = "[tls://]HOST:PORT", value_delimiter = ',', value_parser = values::setting("server"))]
     servers: Vec<String>,
     /// The folder that the servers' folder is known as here, if the two differ
     #[arg(long, value_name = "DIR")]
     server_root: Option<PathBuf>,
     /// Read the neighbours of missing tiles in the background [default: while waits take over 2% of the time]
     #[arg(long, value_name = "on|off", value_parser = clap::builder::BoolishValueParser::new())]
+    #[arg(hide_possible_values = true)]
     read_ahead: Option<bool>,
     #[command(flatten)]
     link: LinkArgs,
@@ -38,10 +39,10 @@ pub struct LinkArgs {
     #[arg(long, value_name = "DIR")]
     disk_cache: Option<PathBuf>,
     /// The size that the cache on disk never passes [default: 10g]
-    #[arg(long, value_name = "SIZE", value_parser = size::parse)]
+    #[arg(long, value_name = "SIZE", value_parser = values::size::<u64>)]
     disk_cache_mb: Option<u64>,
     /// How long a server may be silent before it is given up [default: 5]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
     timeout: Option<Duration>,
     /// The certificates to trust, in place of the system's
     #[arg(long, value_name = "PEM")]
@@ -72,9 +73,4 @@ impl LinkArgs {
         network.tls_ca.clone_from(&self.tls_ca);
         network.tls_name.clone_from(&self.tls_name);
     }
-}
-
-pub fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let number = text.strip_suffix('s').unwrap_or(text).parse().ok().filter(|number| (0.001..=1e6).contains(number));
-    number.map(Duration::from_secs_f64).ok_or("expected a number of seconds above 0, such as 5 or 0.5")
 }

@@ -1,9 +1,10 @@
 //! What the program shows: results on standard output; messages and progress bars on standard error.
 
-use std::fmt::{self, Display};
+use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 use log::{Level, LevelFilter, Log, Metadata, Record};
@@ -16,6 +17,8 @@ const DECODERS: [&str; 5] = ["exr-", "image-", "png-", "weezl-", "zune-"];
 
 /// The bars on show, which are drawn only on a terminal, and step aside for messages.
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+
+static HAS_FAILED: AtomicBool = AtomicBool::new(false);
 
 /// Sends the log to standard error.
 pub fn start(level: LevelFilter) {
@@ -60,24 +63,35 @@ fn printable(text: &str) -> String {
     text.chars().map(|c| if is_code(c) { char::REPLACEMENT_CHARACTER } else { c }).collect()
 }
 
-/// The reader of standard output has gone.
-#[derive(Debug)]
-pub struct PipeClosed;
+/// Prints a result and a newline. The work goes on whatever becomes of them.
+pub fn print(text: impl Display) {
+    note_printed(BARS.suspend(|| writeln!(io::stdout(), "{}", printable(&text.to_string()))));
+}
 
-impl Display for PipeClosed {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("standard output is closed")
+/// The same, with every character of its strings kept.
+pub fn print_json(json: &str) {
+    // JSON escapes the other control codes itself.
+    let escaped = |c: char| if c.is_control() && c > '~' { format!("\\u{:04x}", c as u32) } else { c.into() };
+    print(json.chars().map(escaped).collect::<String>());
+}
+
+/// Takes the outcome of a write to standard output. A reader that has seen enough, such as `head`, is no failure.
+pub fn note_printed(outcome: io::Result<()>) {
+    if let Err(error) = outcome
+        && error.kind() != io::ErrorKind::BrokenPipe
+        && !HAS_FAILED.swap(true, Relaxed)
+    {
+        log::error!("cannot write to standard output: {error}");
     }
 }
 
-impl std::error::Error for PipeClosed {}
+/// Whether a result has been lost on its way to standard output.
+pub fn has_failed() -> bool {
+    HAS_FAILED.load(Relaxed)
+}
 
-/// Prints a result and a newline. Unlike `println!`, it does not panic on a closed pipe or a full disk.
-pub fn print(text: impl Display) -> anyhow::Result<()> {
-    BARS.suspend(|| writeln!(io::stdout(), "{}", printable(&text.to_string()))).map_err(|error| match error.kind() {
-        io::ErrorKind::BrokenPipe => PipeClosed.into(),
-        _ => anyhow::Error::new(error).context("cannot write to standard output"),
-    })
+pub fn status(succeeded: bool) -> ExitCode {
+    if succeeded { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
 /// A bar of `steps` steps, which goes when it is dropped.
@@ -97,20 +111,7 @@ pub fn progress(label: impl Display) -> impl Fn(f32) {
 }
 
 /// Does some work for each item, going on past those that fail, which it reports.
-pub fn for_each<T>(
-    items: impl IntoIterator<Item = T>,
-    mut work: impl FnMut(T) -> anyhow::Result<()>,
-) -> anyhow::Result<ExitCode> {
-    let mut status = ExitCode::SUCCESS;
-    for item in items {
-        match work(item) {
-            Ok(()) => {}
-            Err(error) if error.is::<PipeClosed>() => break,
-            Err(error) => {
-                log::error!("{error:#}");
-                status = ExitCode::FAILURE;
-            }
-        }
-    }
-    Ok(status)
+pub fn for_each<T>(items: impl IntoIterator<Item = T>, work: impl FnMut(T) -> anyhow::Result<()>) -> ExitCode {
+    let errors = items.into_iter().map(work).filter_map(Result::err);
+    status(errors.inspect(|error| log::error!("{error:#}")).count() == 0)
 }

@@ -2,20 +2,18 @@
 
 use texod::Settings;
 
+use crate::values;
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Slow storage")]
 #[group(id = "storage")]
 pub struct Args {
-    /// Read files in aligned blocks of 4 to 128 KB, or with 0 never [default: auto, once a device proves slow]
-    #[arg(long, value_name = "N", value_parser = block_size)]
+    /// Read files in aligned blocks of 4 to 128 KB, such as 64 or 64k, or with 0 never [default: auto, once a device proves slow]
+    #[arg(long, value_name = "SIZE", value_parser = values::setting("block_kb"))]
     block_kb: Option<String>,
     /// Bypass the operating system's file cache
     #[arg(long)]
     direct_io: bool,
-}
-
-fn block_size(text: &str) -> texod::Result<String> {
-    Settings::default().set("block_kb", text).map(|()| text.to_owned())
 }
 
 impl Args {

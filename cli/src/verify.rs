@@ -17,7 +17,7 @@ pub struct Args {
     textures: Vec<PathBuf>,
 }
 
-pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+pub fn run(args: &Args) -> ExitCode {
     output::for_each(&args.textures, |path| verify(path))
 }
 
@@ -26,5 +26,6 @@ fn verify(path: &Path) -> anyhow::Result<()> {
     let found = StoredTexture::open(path)?.verify(output::progress(&name));
     found.faults.iter().for_each(|fault| log::error!("{fault}"));
     ensure!(found.bad_tiles == 0, "{name}: {} of {} tiles cannot be read", found.bad_tiles, found.tiles);
-    output::print(format_args!("{name}: ok, {} tiles", found.tiles))
+    output::print(format_args!("{name}: ok, {} tiles", found.tiles));
+    Ok(())
 }

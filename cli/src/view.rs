@@ -7,8 +7,8 @@ use std::process::ExitCode;
 
 use texod_view::{Listener, Viewer};
 
-use crate::render::Rendering;
-use crate::{network, output, size};
+use crate::scene::Rendering;
+use crate::{network, output, values};
 
 /// Look at a texture or a scene in the browser, at once and over any link
 #[derive(clap::Args)]
@@ -24,7 +24,7 @@ pub struct Args {
     #[arg(value_name = "TEXTURE|SCENE")]
     subject: PathBuf,
     /// Where to serve the page. Anybody who can reach it can see the pictures
-    #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:0")]
+    #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:0", value_parser = values::host_and_port)]
     listen: String,
     /// The most texture data to read in a second, such as 1MB/s or 200k [default: no limit]
     #[arg(long, value_name = "RATE", value_parser = rate)]
@@ -36,7 +36,7 @@ pub struct Args {
 }
 
 fn rate(text: &str) -> Result<NonZeroU64, &'static str> {
-    let bytes = size::parse(text.strip_suffix("/s").unwrap_or(text)).ok().and_then(NonZeroU64::new);
+    let bytes = values::size(text.strip_suffix("/s").unwrap_or(text)).ok().and_then(NonZeroU64::new);
     bytes.ok_or("expected a rate above 0, such as 1 (megabytes a second), 1MB/s or 200k")
 }
 
@@ -53,7 +53,7 @@ fn is_scene(path: &Path) -> bool {
         || first_word.is_some_and(is_request) && !head.starts_with("#?") && !head.contains('\0')
 }
 
-pub fn run(args: &Args, threads: Option<usize>) -> anyhow::Result<ExitCode> {
+pub fn run(args: &Args, threads: usize) -> anyhow::Result<ExitCode> {
     let mut settings = args.rendering.settings(threads);
     args.network.apply(&mut settings)?;
     settings.stream.get_or_insert_default().bandwidth = args.bandwidth;
@@ -63,7 +63,9 @@ pub fn run(args: &Args, threads: Option<usize>) -> anyhow::Result<ExitCode> {
     if !listener.is_loopback() {
         log::warn!("anybody who can reach {} can see {}", args.listen, args.subject.display());
     }
-    output::print(listener.url())?;
-    viewer.serve(&listener);
+    output::print(listener.url());
+    if !output::has_failed() {
+        viewer.serve(&listener);
+    }
     Ok(ExitCode::SUCCESS)
 }

@@ -20,11 +20,11 @@ pub(crate) struct Source {
 pub(crate) struct Input {
     pub source: Source,
     /// Changes whenever the source does.
-    pub state: u128,
+    pub state: u64,
 }
 
 /// A file's length and time, as one number. `None` if it is not there.
-pub(crate) fn stamp(path: &Path) -> Option<u128> {
+pub(crate) fn stamp(path: &Path) -> Option<u64> {
     let metadata = path.metadata().ok().filter(|found| found.is_file())?;
     Some(digest_of((metadata.len(), metadata.modified().ok()?.duration_since(SystemTime::UNIX_EPOCH).ok())))
 }
@@ -51,7 +51,7 @@ impl Inspector {
     }
 
     /// `made` has the lineage of each step that `found` names.
-    pub fn state(&self, source: &Source, found: &Found, made: &[u128]) -> Result<u128> {
+    pub fn state(&self, source: &Source, found: &Found, made: &[u64]) -> Result<u64> {
         let of_file = || places(&source.name, &self.folders).find_map(|place| stamp(&place));
         let own = match found {
             Found::Local(path) => stamp(path),
@@ -64,10 +64,10 @@ impl Inspector {
     }
 
     /// A texture's hash if it has one, or for a UDIM set that of its tiles' names.
-    fn content(&self, name: &Path) -> Result<Option<u128>> {
+    fn content(&self, name: &Path) -> Result<Option<u64>> {
         let content = self.textures.open(name).and_then(|texture| {
             let tiles: Vec<_> = texture.udim_tiles()?.iter().map(|(_, tile)| tile.name().to_owned()).collect();
-            Ok(if tiles.is_empty() { texture.info()?.content_hash } else { Some(digest_of(tiles)) })
+            Ok(if tiles.is_empty() { texture.info()?.content_hash.map(digest_of) } else { Some(digest_of(tiles)) })
         });
         match self.textures.network_failure() {
             Some(cause) => Err(Error::new(format_args!("cannot reach {}: {}", name.display(), cause.cause()))),

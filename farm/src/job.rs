@@ -20,7 +20,9 @@ pub struct Order {
     pub folder: PathBuf,
     /// Into how many regions each picture is cut. By default a job's final pictures have about 16 in all.
     pub regions: Option<NonZeroU16>,
-    /// What tasks are started with, as `PROGRAM farm-task PLAN NUMBER`, and perhaps `--threads N`.
+    /// What tasks are started with, as `PROGRAM farm-task PLAN NUMBER --threads=N`, where 0 is for all the cores.
+    /// A scheduler's tasks also get `--verbose`. Local ones get `--attached`, and are to end when their standard
+    /// input does, so that none outlives the job.
     pub program: PathBuf,
     /// What that program needs to arrive at the same settings. It gets them from [`Task::arguments`](crate::Task).
     pub arguments: Vec<String>,
@@ -41,7 +43,7 @@ impl Job {
     pub fn plan(order: Order, settings: &Settings, on_message: &OnMessage) -> Result<Self> {
         let directory = std::env::current_dir().map_err(cannot("use", Path::new("the current folder")))?;
         let mut outline = Outline::read(&order.scenes, settings, on_message)?;
-        outline.cut_into_regions(order.regions.map(|count| count.get().into()));
+        outline.cut_into_regions(order.regions.map(|count| count.get().into()))?;
         // A bare name is sought on the nodes' PATH.
         let program =
             if order.program.components().count() > 1 { directory.join(order.program) } else { order.program };
@@ -83,7 +85,7 @@ impl Job {
         for (step, progress) in self.plan.steps.iter().zip(&self.progress).filter(|(_, progress)| !progress.is_done) {
             Store::new(&self.plan, step).reopen(progress.lost.as_ref(), &progress.regions)?;
         }
-        let path = self.plan.folder.join(format!("plans/{:016x}.json", digest_of(&text) as u64));
+        let path = self.plan.folder.join(format!("plans/{:016x}.json", digest_of(&text)));
         store::write(&path, &[&text]).map(|()| path)
     }
 }

@@ -5,6 +5,8 @@
 //! then started as `PROGRAM farm-task PLAN NUMBER`, and that program calls [`Task::run`]. Together they write the files
 //! that one [`Renderer`](texod_render::Renderer) would, with the same pixels.
 //!
+//! The files in a job's folder carry the version of texod. Another version refuses the plans, and does the work again.
+//!
 //! | Module | Job |
 //! |---|---|
 //! | `plan` | From scenes to steps, regions and stages |
@@ -18,6 +20,7 @@ mod error;
 mod inputs;
 mod job;
 mod launch;
+mod messages;
 mod plan;
 mod region;
 mod store;
@@ -27,14 +30,10 @@ mod versions;
 pub use error::{Error, Result};
 pub use job::{Job, Order};
 pub use launch::{Finished, SlurmJobs};
+pub use messages::OnMessage;
 pub use task::Task;
 
-/// Receives the renderer's warnings and errors.
-pub type OnMessage = std::sync::Arc<dyn Fn(&texod_render::Diagnostic) + Send + Sync>;
-
 /// The same on every node, as all run one build.
-fn digest_of(value: impl std::hash::Hash) -> u128 {
-    let mut digest = xxhash_rust::xxh3::Xxh3Default::new();
-    value.hash(&mut digest);
-    digest.digest128()
+fn digest_of(value: impl std::hash::Hash) -> u64 {
+    std::hash::BuildHasher::hash_one(&xxhash_rust::xxh3::Xxh3DefaultBuilder, value)
 }

@@ -3,8 +3,9 @@
 //! Every file appears whole or not at all, and two runs of a task write the same one. So a task can be killed at any
 //! moment, and run twice at once. A file that cannot be read is work that is missing.
 
+use std::collections::HashSet;
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -22,16 +23,16 @@ const PART: &str = "part";
 /// Says that a step's files were written, and from what.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Receipt {
-    pub key: u128,
+    pub key: u64,
     /// In order.
     pub inputs: Vec<Input>,
     /// The stamp of each output. None are left once a plan has found one lost.
-    stamps: Vec<Option<u128>>,
+    stamps: Vec<Option<u64>>,
 }
 
 impl Receipt {
     /// Stands for the step's files: two runs with one lineage write the same pixels.
-    pub fn lineage(&self) -> u128 {
+    pub fn lineage(&self) -> u64 {
         digest_of((self.key, &self.inputs))
     }
 }
@@ -45,24 +46,19 @@ pub(crate) struct Part {
 
 #[derive(Serialize, Deserialize)]
 struct PartHeader {
-    key: u128,
+    key: u64,
     inputs: Vec<Input>,
     checksum: u64,
 }
 
 /// Writes a file that appears whole or not at all, and its folder.
 pub(crate) fn write(path: &Path, pieces: &[&[u8]]) -> Result<()> {
-    let write = || {
-        let folder = path.parent().unwrap_or(Path::new(""));
-        fs::create_dir_all(folder)?;
-        // Unlike a temporary file's, its permissions are the usual ones.
-        let mut file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
-        pieces.iter().try_for_each(|piece| file.write_all(piece))?;
-        // A network file system reports a full disk only now.
-        file.as_file().sync_data()?;
-        io::Result::Ok(file.persist(path)?)
-    };
-    write().map(drop).map_err(cannot("write", path))
+    make_folder_of(path)?;
+    Ok(texod::output::write(path, pieces)?)
+}
+
+fn make_folder_of(path: &Path) -> Result<()> {
+    path.parent().map_or(Ok(()), fs::create_dir_all).map_err(cannot("make the folder of", path))
 }
 
 fn remove(path: &Path) -> Result<()> {
@@ -106,7 +102,7 @@ impl<'a> Store<'a> {
         receipt.stamps == self.stamps() && !receipt.stamps.contains(&None)
     }
 
-    fn stamps(&self) -> Vec<Option<u128>> {
+    fn stamps(&self) -> Vec<Option<u64>> {
         (0..self.step.outputs.len()).map(|output| stamp(&self.plan.path(self.step, output))).collect()
     }
 
@@ -123,16 +119,16 @@ impl<'a> Store<'a> {
         if self.done().is_none() {
             for output in 0..self.step.outputs.len() {
                 let path = self.plan.path(self.step, output);
-                path.parent().map_or(Ok(()), fs::create_dir_all).map_err(cannot("make the folder of", &path))?;
+                make_folder_of(&path)?;
                 write(output, &path)?;
             }
             self.put_receipt(&Receipt { key: self.plan.key(self.step), inputs, stamps: self.stamps() })?;
         }
-        self.remove_parts(&[])
+        self.remove_parts(&HashSet::new())
     }
 
     /// Makes the step not done, and forgets all but these regions and the lineage of files that are only lost.
-    pub fn reopen(&self, lost: Option<&Receipt>, regions: &[Region]) -> Result<()> {
+    pub fn reopen(&self, lost: Option<&Receipt>, regions: &HashSet<Region>) -> Result<()> {
         match lost {
             Some(receipt) => self.put_receipt(&Receipt { stamps: Vec::new(), ..receipt.clone() })?,
             None => remove(&self.folder.join(RECEIPT))?,
@@ -140,8 +136,8 @@ impl<'a> Store<'a> {
         self.remove_parts(regions)
     }
 
-    fn remove_parts(&self, kept: &[Region]) -> Result<()> {
-        let kept: Vec<_> = kept.iter().map(|&region| self.part_path(region)).collect();
+    fn remove_parts(&self, kept: &HashSet<Region>) -> Result<()> {
+        let kept: HashSet<_> = kept.iter().map(|&region| self.part_path(region)).collect();
         let paths = self.folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
         let is_part = |path: &PathBuf| path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(PART));
         paths.filter(|path| is_part(path) && !kept.contains(path)).try_for_each(|path| remove(&path))

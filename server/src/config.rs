@@ -1,5 +1,6 @@
 //! What a server is started with.
 
+use std::io;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -26,18 +27,23 @@ pub struct Config {
     pub limits: Limits,
     /// The threads that move bytes; the default is one for each core.
     pub threads: Option<NonZeroUsize>,
-    /// Whether SIGTERM and Ctrl-C are caught from the start, and not just once
-    /// [`run_until_signalled`](crate::Server::run_until_signalled) is called.
-    pub stops_on_signal: bool,
 }
 
 /// A server's identity, in PEM files.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct TlsFiles {
     /// Its certificate, followed by any intermediate ones.
     pub certificates: PathBuf,
     /// Its private key.
     pub key: PathBuf,
+}
+
+impl TlsFiles {
+    /// A certificate chain and its key.
+    pub fn new(certificates: impl Into<PathBuf>, key: impl Into<PathBuf>) -> Self {
+        Self { certificates: certificates.into(), key: key.into() }
+    }
 }
 
 /// The limits that keep one client from harming the others.
@@ -68,7 +74,6 @@ impl Default for Config {
             tls: None,
             limits: Limits::default(),
             threads: None,
-            stops_on_signal: false,
         }
     }
 }
@@ -83,6 +88,19 @@ impl Default for Limits {
             stall_timeout: Duration::from_secs(30),
             idle_timeout: Duration::from_secs(15 * 60),
         }
+    }
+}
+
+impl Limits {
+    /// `Duration::MAX` is a fair way to say never, but no clock can add it.
+    pub(crate) fn bound_timeouts(&mut self) {
+        const YEAR: Duration = Duration::from_secs(365 * 86_400);
+        (self.stall_timeout, self.idle_timeout) = (self.stall_timeout.min(YEAR), self.idle_timeout.min(YEAR));
+    }
+
+    /// Why a client is dropped that has taken too long to do something.
+    pub(crate) fn stalled(&self, task: &str) -> io::Error {
+        io::Error::new(io::ErrorKind::TimedOut, format!("more than the limit of {:?} to {task}", self.stall_timeout))
     }
 }
 

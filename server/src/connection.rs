@@ -8,6 +8,7 @@ use std::io;
 use std::sync::Arc;
 
 use texod::service::{Job, Session};
+use texod::{Error, ErrorKind};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::sync::OwnedSemaphorePermit;
 use tokio::task::{JoinError, JoinSet, spawn_blocking};
@@ -84,7 +85,9 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
             if !self.jobs.is_empty() && now >= self.last_word + self.session.heartbeat() {
                 self.session.beat(&mut self.output);
             } else if now >= wake_at && self.message_due == Some(wake_at) && self.is_stalled() {
-                return Err(io::Error::new(io::ErrorKind::TimedOut, "it is too slow to finish its message"));
+                let why = self.client.shared.limits.stalled("finish a message");
+                self.session.refuse(&Error::new(ErrorKind::Limit, &why), &mut self.output);
+                return self.flush().await.and(Err(why));
             } else if self.jobs.is_empty() && self.input.is_empty() && now >= self.idle_at() {
                 listening = false;
             }
@@ -163,10 +166,10 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
         if self.output.is_empty() {
             return Ok(());
         }
-        let too_slow = |_| io::Error::new(io::ErrorKind::TimedOut, "it does not take its replies");
+        let limits = &self.client.shared.limits;
         for part in self.output.chunks(Session::USUAL_REPLY_BYTES) {
             let send = async { self.stream.write_all(part).await.and(self.stream.flush().await) };
-            timeout(self.client.shared.limits.stall_timeout, send).await.map_err(too_slow)??;
+            timeout(limits.stall_timeout, send).await.map_err(|_| limits.stalled("take a reply"))??;
         }
         self.client.shared.traffic.sent.inc_by(self.output.len() as u64);
         self.output.clear();

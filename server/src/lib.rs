@@ -7,11 +7,12 @@
 //! config.service.folder = Some("textures".into());
 //! let server = Server::start(config)?;
 //! println!("listening on {}", server.address());
-//! server.run_until_signalled()?;
+//! std::io::stdin().read_line(&mut String::new())?;
+//! println!("{} tiles were sent", server.stop().tiles_sent);
 //! # Ok::<(), texod::Error>(())
 //! ```
 //!
-//! The server runs on threads of its own, and reports through the `log` crate.
+//! The server runs on threads of its own, and reports through the `log` crate. It catches no signal.
 
 mod admission;
 mod config;
@@ -19,7 +20,6 @@ mod connection;
 mod http;
 mod listener;
 mod metrics;
-mod signals;
 mod throttle;
 mod tls;
 
@@ -27,15 +27,14 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use texod::Result;
 use texod::service::{ServiceStatistics, TileService};
-use texod::{Error, ErrorKind, Result};
 use tokio::runtime::Runtime;
 use tokio::sync::watch;
 
 use admission::{Admission, Room};
 pub use config::{Config, Limits, TlsFiles};
 use metrics::Traffic;
-use signals::Signals;
 use throttle::ThrottledLog;
 
 /// How long a server that is stopping goes on with the requests that it has taken.
@@ -43,14 +42,13 @@ const GRACE: Duration = Duration::from_secs(5);
 /// Threads that wait for files and parents.
 const READING_THREADS: usize = 128;
 
-/// A running server. Dropping it stops it: it takes no more requests, and finishes those that it has.
+/// A running server. Dropping it [stops](Self::stop) it.
 pub struct Server {
     address: SocketAddr,
     shared: Arc<Shared>,
     stop: watch::Sender<bool>,
     /// `None` once it has stopped.
     runtime: Option<Runtime>,
-    signals: Option<Signals>,
 }
 
 /// What all connections share.
@@ -65,7 +63,7 @@ struct Shared {
 }
 
 impl Server {
-    /// Starts to listen. Call it outside any async runtime.
+    /// Starts to listen. Neither this nor stopping may be done inside an async runtime.
     pub fn start(mut config: Config) -> Result<Self> {
         let tls = config.tls.as_ref().map(tls::acceptor).transpose()?;
         let mut builder = tokio::runtime::Builder::new_multi_thread();
@@ -82,6 +80,7 @@ impl Server {
         config.service.library.on_message.get_or_insert_with(|| Arc::new(move |message| throttled.warn(message)));
         config.service.share_port = config.shares.then_some(address.port());
         config.limits.connections = listener::connections_allowed(&config);
+        config.limits.bound_timeouts();
         let shared = Arc::new(Shared {
             service: TileService::new(config.service)?,
             admission: Admission::new(&config.limits),
@@ -91,11 +90,10 @@ impl Server {
             traffic: Traffic::default(),
             log,
         });
-        let signals = config.stops_on_signal.then(Signals::new).transpose()?;
         let (stop, stopping) = watch::channel(false);
         runtime.spawn(listener::accept_all(listener, Arc::clone(&shared), stopping));
         drop(entered);
-        Ok(Self { address, shared, stop, runtime: Some(runtime), signals })
+        Ok(Self { address, shared, stop, runtime: Some(runtime) })
     }
 
     /// Where it listens, with the port that the system chose if it was asked for port 0.
@@ -108,17 +106,13 @@ impl Server {
         self.shared.service.statistics()
     }
 
-    /// Serves until SIGTERM or Ctrl-C, and then stops.
-    pub fn run_until_signalled(mut self) -> Result<ServiceStatistics> {
-        let runtime = self.runtime.as_ref().ok_or_else(|| Error::new(ErrorKind::InvalidArgument, "it has stopped"))?;
-        let signals = self.signals.take();
-        let name = runtime.block_on(async { Ok::<_, Error>(signals.map_or_else(Signals::new, Ok)?.next().await) })?;
-        log::info!("{name}: stopping");
-        self.stop();
-        Ok(self.statistics())
+    /// Takes no more requests, gives those that it has five seconds, and tells what it has done in all.
+    pub fn stop(mut self) -> ServiceStatistics {
+        self.wind_down();
+        self.statistics()
     }
 
-    fn stop(&mut self) {
+    fn wind_down(&mut self) {
         let Some(runtime) = self.runtime.take() else { return };
         self.stop.send_replace(true);
         // Every connection holds a receiver.
@@ -131,6 +125,6 @@ impl Server {
 
 impl Drop for Server {
     fn drop(&mut self) {
-        self.stop();
+        self.wind_down();
     }
 }

@@ -123,7 +123,11 @@ async fn secure(stream: TcpStream, client: Client) -> io::Result<()> {
     match client.shared.tls.clone() {
         // On the heap, so that plain connections do not carry room for a TLS session.
         Some(tls) => {
-            Box::pin(async { serve(timeout_at(deadline, tls.accept(stream)).await??, client, deadline).await }).await
+            Box::pin(async {
+                let accepted = timeout_at(deadline, tls.accept(stream)).await;
+                serve(accepted.map_err(|_| client.shared.limits.stalled("greet"))??, client, deadline).await
+            })
+            .await
         }
         None => serve(stream, client, deadline).await,
     }
@@ -134,14 +138,17 @@ async fn serve(
     mut client: Client,
     deadline: Instant,
 ) -> io::Result<()> {
-    let mut start = Vec::with_capacity(64);
+    let (mut start, limits) = (Vec::with_capacity(64), &client.shared.limits);
     tokio::select! {
-        read = timeout_at(deadline, stream.read_buf(&mut start)) => drop(read??),
+        read = timeout_at(deadline, stream.read_buf(&mut start)) => drop(read.map_err(|_| limits.stalled("greet"))??),
         _ = client.stopping.changed() => {}
     }
     match start.first() {
         None => Ok(()),
-        Some(b'A'..=b'Z') => timeout_at(deadline, http::answer(stream, start, &client.shared)).await?,
+        Some(b'A'..=b'Z') => {
+            let answered = timeout_at(deadline, http::answer(stream, start, &client.shared)).await;
+            answered.map_err(|_| limits.stalled("finish an HTTP request"))?
+        }
         Some(_) => Connection::new(stream, start, client, deadline).run().await,
     }
 }

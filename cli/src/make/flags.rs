@@ -3,6 +3,8 @@
 use texod::make::{MakeKind, MakeOptions, NonFinite, Prefilter, SourceAlpha, TextureFormat};
 use texod::{ColorSpace, Matrix, Pattern, TexelType, TileCodec, Window, Wrap};
 
+use crate::values::{list, window};
+
 #[derive(clap::Args)]
 pub struct Flags {
     /// Skip a texture that was made with these flags from its images as they are now
@@ -65,7 +67,7 @@ struct MemberFlags {
     #[arg(long, default_value_t)]
     filter: Prefilter,
     /// The size of a tile, in powers of two: 64, 128x32 or 16x16x16 [default: 64, or 16 for a volume]
-    #[arg(long, value_name = "SIZE", value_parser = tile_size)]
+    #[arg(long, value_name = "W[xH[xD]]", value_parser = tile_size)]
     tile: Option<[u32; 3]>,
 }
 
@@ -206,19 +208,4 @@ fn tile_size(text: &str) -> Result<[u32; 3], &'static str> {
     let sides = text.split(['x', ',']).map(str::parse).collect::<Result<Vec<u32>, _>>().ok();
     let sides = sides.as_deref().and_then(per_axis).filter(|sides| sides.iter().all(|side| side.is_power_of_two()));
     sides.ok_or("expected powers of two, such as 64 or 128x32")
-}
-
-fn list<T: std::str::FromStr, const N: usize>(text: &str) -> Result<[T; N], String> {
-    let numbers = text.split([',', ' ']).filter(|part| !part.is_empty()).map(|part| part.parse().ok());
-    numbers
-        .collect::<Option<Vec<_>>>()
-        .and_then(|numbers| numbers.try_into().ok())
-        .ok_or(format!("expected {N} numbers"))
-}
-
-fn window(text: &str) -> Result<Window, String> {
-    match list::<i32, 4>(text)? {
-        [x, y, width @ (1..), height @ (1..)] => Ok(Window { origin: [x, y], size: [width as u32, height as u32] }),
-        _ => Err("the width and the height must be positive".into()),
-    }
 }

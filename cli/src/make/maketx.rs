@@ -2,7 +2,6 @@
 
 use std::ffi::OsString;
 
-use anyhow::Context;
 use texod::make::{MakeOptions, SourceAlpha};
 use texod::{ColorSpace, Pattern};
 
@@ -16,8 +15,8 @@ pub struct Spellings {
     #[arg(long, conflicts_with = "alpha")]
     ignore_unassoc: bool,
     /// The image's colour space, and the one to store: linear or srgb
-    #[arg(long, num_args = 2, value_names = ["FROM", "TO"], conflicts_with = "colorspace")]
-    colorconvert: Vec<String>,
+    #[arg(long, num_args = 2, value_names = ["FROM", "TO"], conflicts_with = "colorspace", value_parser = color_space)]
+    colorconvert: Vec<ColorSpace>,
     /// These ask for what is done anyway.
     #[arg(long, hide = true, action = clap::ArgAction::Count,
           aliases = ["noresize", "constant-color-detect", "no-compute-average", "hicomp", "sansattrib"])]
@@ -28,26 +27,25 @@ pub struct Spellings {
 }
 
 impl Spellings {
-    pub fn apply(&self, options: &mut MakeOptions) -> anyhow::Result<()> {
+    pub fn apply(&self, options: &mut MakeOptions) {
         if self.nomipmap {
             options.pattern = Some(Pattern::Single);
         }
         if self.ignore_unassoc {
             options.alpha = Some(SourceAlpha::Premultiplied);
         }
-        if let [.., from, to] = &self.colorconvert[..] {
-            options.color_space = Some(color_space(from)?);
-            options.stored_color_space = Some(color_space(to)?);
+        if let [.., from, to] = self.colorconvert[..] {
+            options.color_space = Some(from);
+            options.stored_color_space = Some(to);
         }
-        Ok(())
     }
 }
 
-fn color_space(name: &str) -> anyhow::Result<ColorSpace> {
+fn color_space(name: &str) -> texod::Result<ColorSpace> {
     match name.to_ascii_lowercase().as_str() {
         "scene_linear" | "lin_srgb" | "lin_rec709" => Ok(ColorSpace::Linear),
         "srgb_tx" | "srgb_texture" => Ok(ColorSpace::Srgb),
-        _ => name.parse().context("--colorconvert"),
+        _ => name.parse(),
     }
 }
 

@@ -10,9 +10,9 @@ use std::time::Instant;
 
 use anyhow::{Context, bail, ensure};
 use texod::make::{self, MakeKind, MakeOptions, Source, TextureFormat};
-use texod::{Lossy, Member, TextureInfo};
+use texod::{ByteSize, Lossy, Member, TextureInfo};
 
-use crate::{output, size};
+use crate::{WrongUse, output};
 pub use maketx::join_numbers;
 
 /// Make tiled, prefiltered textures from images
@@ -48,12 +48,12 @@ struct Job<'a> {
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let mut options = args.flags.options();
-    args.maketx.apply(&mut options)?;
+    args.maketx.apply(&mut options);
     let jobs = jobs(args, &options)?;
-    output::for_each(jobs.iter().enumerate(), |(index, job)| {
+    Ok(output::for_each(jobs.iter().enumerate(), |(index, job)| {
         let count = if jobs.len() > 1 { format!("[{}/{}] ", index + 1, jobs.len()) } else { String::new() };
         job.run(&options, &count)
-    })
+    }))
 }
 
 /// Pairs the images with their outputs, and refuses before any work if one output would destroy another.
@@ -65,12 +65,16 @@ fn jobs<'a>(args: &'a Args, options: &MakeOptions) -> anyhow::Result<Vec<Job<'a>
         (Some(MakeKind::Cube), 6) if file.is_some() => 6,
         (Some(MakeKind::Volume), count) if file.is_some() => count,
         (Some(MakeKind::Cube), count @ 2..) if file.is_some() => {
-            bail!("a cube map needs six images or one, not {count}")
+            bail!(WrongUse(format!("a cube map needs six images or one, not {count}")))
         }
         (Some(kind @ (MakeKind::Cube | MakeKind::Volume)), 2..) if folder.is_none() => {
-            bail!("say -o FILE to make one {kind} texture of these images, or -o FOLDER/ to make one of each")
+            let advice =
+                format!("say -o FILE to make one {kind} texture of these images, or -o FOLDER/ for one of each");
+            bail!(WrongUse(advice))
         }
-        (_, count @ 2..) if file.is_some() => bail!("{count} images need a folder for -o; end its name with a slash"),
+        (_, count @ 2..) if file.is_some() => {
+            bail!(WrongUse(format!("{count} images need a folder for -o; end its name with a slash")))
+        }
         _ => 1,
     };
     let extension = match options.format {
@@ -120,10 +124,11 @@ impl Job<'_> {
         let ([width, height, _], members) = (made.info.size(), made.info.rset.members().len());
         let (bytes, seconds) =
             (self.output.metadata().map_or(0, |metadata| metadata.len()), start.elapsed().as_secs_f64());
-        log::debug!("{name}: {width} x {height}, {members} members, {}, in {seconds:.2} s", size::show(bytes));
-        made.info
-            .lossy
-            .map_or(Ok(()), |lossy| output::print(format_args!("{name}: {}", losses(&made.info, lossy, bytes))))
+        log::debug!("{name}: {width} x {height}, {members} members, {}, in {seconds:.2} s", ByteSize(bytes));
+        if let Some(lossy) = made.info.lossy {
+            output::print(format_args!("{name}: {}", losses(&made.info, lossy, bytes)));
+        }
+        Ok(())
     }
 }
 
@@ -132,7 +137,7 @@ fn losses(info: &TextureInfo, lossy: Lossy, file_bytes: u64) -> String {
     let trade = |members: &[Member], bytes: u64, psnr: f32| {
         let ratio = members.iter().map(Member::texels).sum::<u128>() as f64 * info.texel_bytes() as f64 / bytes as f64;
         let loss = if psnr.is_finite() { format!("PSNR {psnr:.1} dB") } else { "no loss".into() };
-        format!("{}, {ratio:.1}:1, {loss}", size::show(bytes))
+        format!("{}, {ratio:.1}:1, {loss}", ByteSize(bytes))
     };
     let members = info.rset.members();
     let finest = trade(&members[..1], lossy.finest_bytes, lossy.finest_psnr);

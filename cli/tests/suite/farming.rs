@@ -62,29 +62,16 @@ fn with_scene(scene: &str) -> Shell {
     shell
 }
 
-/// The files of a folder, but for those of the job itself.
-fn files(shell: &Shell, folder: PathBuf) -> Vec<PathBuf> {
-    let names = shell.path("").join(&folder).read_dir().unwrap().map(|entry| entry.unwrap());
-    let names = names.filter(|entry| entry.file_name() != "scene.farm");
-    let within = |entry: fs::DirEntry| match folder.join(entry.file_name()) {
-        path if entry.path().is_dir() => files(shell, path),
-        path => vec![path],
-    };
-    let mut all: Vec<_> = names.flat_map(within).collect();
-    all.sort();
-    all
-}
-
 /// The farm's folder has just the files that `texod render` writes for its scene, with the same bytes.
 #[track_caller]
 fn assert_as_rendered(farm: &Shell, flags: &str) {
     let alone = Shell::new();
-    let names = files(farm, PathBuf::new());
+    let names = farm.files("");
     for source in names.iter().filter(|name| name.extension().is_some_and(|kind| kind == "rib" || kind == "sl")) {
         fs::copy(farm.path("").join(source), alone.path("").join(source)).unwrap();
     }
     alone.succeed(&format!("render scene.rib {flags}"));
-    assert_eq!(files(&alone, PathBuf::new()), names);
+    assert_eq!(alone.files(""), names);
     for name in names {
         let [one, other] = [farm, &alone].map(|shell| shell.path("").join(&name));
         // A texture notes the time of its picture.
@@ -279,7 +266,7 @@ fn a_task_can_run_twice_and_a_damaged_region_is_rendered_again() {
     assert_eq!(missing(&shell, "--regions 3"), ["stage 1: merge out/1.tif (frame 1)"]);
 
     let is_part = |file: &PathBuf| file.ends_with("part-13,0,13,30");
-    let part = shell.path("").join(files(&shell, "scene.farm".into()).into_iter().find(is_part).unwrap());
+    let part = shell.path("").join(shell.files("scene.farm").into_iter().find(is_part).unwrap());
     let mut bytes = fs::read(&part).unwrap();
     *bytes.last_mut().unwrap() ^= 1;
     fs::write(&part, bytes).unwrap();
@@ -314,7 +301,7 @@ fn a_failed_frame_stops_only_those_that_need_it() {
     let outcome = shell.run("farm scene.rib --regions 2");
     assert_eq!((outcome.status, outcome.stderr.matches("cannot use a texture").count()), (Some(1), 1));
     assert!(outcome.stderr.contains("not done: paint.tif (frame 1), paint.tex (frame 1), out/2.tif (frame 2)\n"));
-    assert_eq!(files(&shell, PathBuf::new()), ["out/3.tif", "scene.rib", "shaders.sl"].map(PathBuf::from));
+    assert_eq!(shell.files(""), ["out/3.tif", "scene.rib", "shaders.sl"].map(PathBuf::from));
 }
 
 #[test]
@@ -323,6 +310,7 @@ fn what_cannot_be_split_is_refused_before_any_task() {
         (card(1, r#"Surface "absent""#), "", "scene.rib has errors, so no task is started"),
         (card(1, r#"System "true""#), "--allow-programs", "cannot be split into tasks"),
         (card(1, ""), "--frames 5", "nothing to render among the chosen frames"),
+        (card(1, "").replace("40 30", "256 256").repeat(16), "--regions 65535", "the limit is 1000000"),
         (card(1, ""), "-", "it must be a file"),
     ] {
         let shell = with_scene(&scene);
@@ -330,6 +318,7 @@ fn what_cannot_be_split_is_refused_before_any_task() {
         assert!(!shell.path("scene.farm").exists());
     }
     with_scene("{}").fail("farm-task scene.rib 0", 1, "not a plan of texod farm");
+    with_scene(r#"{"version": "0.0.1"}"#).fail("farm-task scene.rib 0", 1, "it is a plan of texod 0.0.1, and this is");
 }
 
 #[test]

@@ -11,7 +11,7 @@ fn every_command_has_help_with_an_example() {
     let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
     let commands: Vec<_> = listed.filter_map(|line| line.split_whitespace().next()).collect();
     assert!(commands.contains(&"render") && commands.contains(&"view"), "{help}");
-    for command in commands.into_iter().filter(|&command| command != "help") {
+    for command in commands.into_iter().filter(|&command| command != "help").chain(["farm-task"]) {
         let help = shell.succeed(&format!("{command} --help")).stdout;
         let examples = help.split_once("Example").map_or("", |(_, examples)| examples);
         assert!(examples.contains(&format!("texod {command} ")), "{help}");

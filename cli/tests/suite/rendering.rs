@@ -47,6 +47,19 @@ fn wrong_flags_are_refused() {
 }
 
 #[test]
+fn every_size_flag_takes_units() {
+    let shell = Shell::new();
+    fs::write(shell.path("ball.rib"), BALL).unwrap();
+    for (size, bytes) in [("512", 512u64 << 20), ("512MB", 512 << 20), ("2g", 2 << 30)] {
+        let flags = format!("--cache-mb {size} --texture-budget {size} --disk-cache-mb {size} --block-kb 64KB");
+        let json = shell.succeed(&format!("render ball.rib {flags} --stats-json -")).stdout;
+        assert_eq!(serde_json::from_str::<Value>(&json).unwrap()["textures"]["cache_budget"], bytes);
+        shell.fail(&format!("serve absent --listen 127.0.0.1:0 --cache-mb {size}"), 1, "absent: no such file");
+        shell.fail(&format!("view absent --bandwidth {size}"), 1, "absent: no such file");
+    }
+}
+
+#[test]
 fn a_texture_budget_reports_its_choices_and_warns_when_it_cannot_be_met() {
     let shell = Shell::new();
     let texture = r#"Format 256 256 1 Display "ball.tif" "file" "rgb" Translate 0 0 5 WorldBegin Sphere 1 -1 1 360 WorldEnd

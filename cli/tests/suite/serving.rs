@@ -74,7 +74,7 @@ fn assert_same_picture(studio: &Shell, node: &Shell) {
 fn a_node_without_the_textures_renders_the_same_picture_by_flag_or_environment() {
     let (studio, node) = (studio(), node());
     fs::write(studio.path("token"), "secret\n").unwrap();
-    let server = serve(&studio, "--token-file token");
+    let server = serve(&studio, "--token-file token --quiet");
     node.fail(&format!("render scene.rib -o out.pfm --server {}", server.address), 1, "it needs a token");
     assert!(!node.path("out.pfm").exists());
 
@@ -113,22 +113,17 @@ fn a_texture_that_the_render_makes_is_not_taken_from_the_server() {
 }
 
 #[cfg(unix)]
-fn signal(child: &Child, name: &str) {
-    assert!(std::process::Command::new("kill").args([name, &child.id().to_string()]).status().unwrap().success());
-}
-
-#[cfg(unix)]
 #[test]
 fn a_frozen_server_is_passed_over_and_with_none_left_no_picture_is_written() {
     let (studio, node) = (studio(), node());
     let servers = [serve(&studio, ""), serve(&studio, "")];
     let render =
         format!("render scene.rib -o out.pfm --timeout 1 --server {},{}", servers[0].address, servers[1].address);
-    signal(&servers[0].child, "-STOP");
+    crate::signal(&servers[0].child, "-STOP");
     assert!(node.succeed(&render).stderr.contains(&format!("{} is out of use", servers[0].address)));
     assert_same_picture(&studio, &node);
 
-    signal(&servers[1].child, "-STOP");
+    crate::signal(&servers[1].child, "-STOP");
     node.fail(&render, 1, "the render is given up, and no picture written: no tile server answers");
     assert!(!node.path("out.pfm").exists());
 }
@@ -138,7 +133,7 @@ fn a_frozen_server_is_passed_over_and_with_none_left_no_picture_is_written() {
 fn sigterm_stops_a_server_cleanly() {
     let studio = Shell::new();
     let (mut server, mut log) = (serve(&studio, ""), String::new());
-    signal(&server.child, "-TERM");
+    crate::signal(&server.child, "-TERM");
     server.child.stderr.take().unwrap().read_to_string(&mut log).unwrap();
     assert!(log.ends_with("SIGTERM: stopping\nstopped after 0 requests, 0 tiles and 0 errors\n"), "{log}");
     assert_eq!(server.child.wait().unwrap().code(), Some(0));
@@ -169,8 +164,9 @@ fn a_server_that_cannot_start_says_why() {
     let server = serve(&shell, "");
     shell.fail(&format!("serve . --listen {}", server.address), 1, "cannot listen on 127.0.0.1");
     shell.fail("serve nowhere --listen 127.0.0.1:0", 1, "nowhere: no such file");
-    shell.fail("serve . --listen 7464", 1, "give HOST:PORT");
+    shell.fail("serve . --listen 7464", 2, "expected HOST:PORT");
     shell.fail("serve . --listen 127.0.0.1:0 --token-file none", 1, "cannot read the token in none");
     shell.fail("serve . --listen 127.0.0.1:0 --tls-cert a.pem --tls-key b.pem", 1, "a.pem: not a usable certificate");
+    shell.fail("serve --parent origin:port", 2, "origin:port");
     shell.fail("serve . --share", 2, "--parent");
 }

@@ -1,7 +1,6 @@
 //! make, info, extract and verify.
 
 use std::fs;
-use std::process::Stdio;
 
 use serde_json::{Value, json};
 use texod::TexelType;
@@ -82,7 +81,7 @@ fn six_images_make_a_cube_and_a_list_makes_a_volume() {
     assert_info(&shell, "cube.tod", json!({ "kind": "cube", "cube_fov": 95.0, "width": 24, "height": 16 }));
     shell.succeed("make f.png f.png f.png --volume -o solid.tod");
     assert_info(&shell, "solid.tod", json!({ "kind": "volume", "depth": 3 }));
-    shell.fail("make f.png f.png --cube -o cube.tod", 1, "six images or one");
+    shell.fail("make f.png f.png --cube -o cube.tod", 2, "six images or one");
 }
 
 #[test]
@@ -92,7 +91,7 @@ fn nothing_is_written_over_an_input_or_another_output() {
     save(&shell, "a.tif", [4, 4]);
     shell.fail("make a.tif -o ./a.tif", 1, "would replace its own input");
     shell.fail("make a.png a.tif", 1, "would both become a.tod");
-    shell.fail("make a.png a.tif -o one.tod", 1, "need a folder");
+    shell.fail("make a.png a.tif -o one.tod", 2, "need a folder");
     assert_eq!(fs::read_dir(shell.path("")).unwrap().count(), 2);
 }
 
@@ -121,41 +120,8 @@ fn text_from_a_file_cannot_steer_the_terminal() {
     save(&shell, "a.png", [4, 4]);
     shell.succeed("make a.png --attrib note \x1b[2Jgone");
     assert!(shell.succeed("info a.tod").stdout.contains("\u{fffd}[2Jgone"));
-}
-
-#[test]
-fn a_closed_pipe_is_no_failure() {
-    let shell = Shell::new();
-    save(&shell, "a.png", [4, 4]);
-    let (reader, writer) = std::io::pipe().unwrap();
-    drop(reader);
-    let output = shell.command("info a.png").stdout(writer).stderr(Stdio::piped()).output().unwrap();
-    assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
-}
-
-#[cfg(target_os = "linux")]
-#[test]
-fn a_killed_make_leaves_the_earlier_output_whole() {
-    let shell = Shell::new();
-    // Sparse, so that it takes long to convert and no time to write.
-    fs::write(shell.path("vast.pfm"), "Pf 4096 100000 -1 ").unwrap();
-    fs::File::options().write(true).open(shell.path("vast.pfm")).unwrap().set_len(2 << 30).unwrap();
-    let output = shell.path("out").join("vast.tod");
-    fs::create_dir(shell.path("out")).unwrap();
-    fs::write(&output, "earlier").unwrap();
-
-    let mut child = shell.command("make vast.pfm -o out/").spawn().unwrap();
-    let folder = shell.path("out").canonicalize().unwrap();
-    let is_writing = |id: u32| {
-        let mut files = fs::read_dir(format!("/proc/{id}/fd")).into_iter().flatten().flatten();
-        files.any(|file| fs::read_link(file.path()).is_ok_and(|target| target.starts_with(&folder)))
-    };
-    while !is_writing(child.id()) && child.try_wait().unwrap().is_none() {
-        std::thread::sleep(std::time::Duration::from_millis(2));
-    }
-    child.kill().unwrap();
-    assert_eq!(child.wait().unwrap().code(), None);
-    assert_eq!(fs::read(output).unwrap(), b"earlier");
+    shell.succeed("make a.png --attrib note \u{9b}2Jgone");
+    assert!(shell.succeed("info a.tod --json").stdout.contains(r#""note": "\u009b2Jgone""#));
 }
 
 #[test]

@@ -69,6 +69,6 @@ fn what_cannot_be_viewed_is_named() {
     let shell = Shell::new();
     shell.fail("view absent.tod", 1, "absent.tod: no such file");
     shell.fail("view absent.rib", 1, "absent.rib: no such file");
-    shell.fail("view absent.tod --listen 127.0.0.1", 1, "cannot listen on 127.0.0.1");
+    shell.fail("view absent.tod --listen 127.0.0.1", 2, "expected HOST:PORT");
     shell.fail("view absent.tod --bandwidth 0", 2, "expected a rate");
 }

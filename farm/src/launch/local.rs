@@ -40,7 +40,9 @@ impl Job {
                 numbers.try_for_each(|number| self.run_process(&plan, number, threads).map(&on_finished))
             };
             std::thread::scope(|scope| {
-                let workers: Vec<_> = (1..processes).map(|_| scope.spawn(work)).collect();
+                // Where the system has no more threads, fewer tasks run at once.
+                let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, work).ok();
+                let workers: Vec<_> = (1..processes).map_while(spawn).collect();
                 let own = work();
                 workers.into_iter().flat_map(|worker| worker.join()).fold(own, Result::and)
             })?;
@@ -51,7 +53,11 @@ impl Job {
     fn run_process(&self, plan: &Path, number: usize, threads: usize) -> Result<Finished> {
         let mut command = Command::new(&self.program);
         command.arg(TASK_COMMAND).arg(plan).args([number.to_string(), format!("--threads={threads}")]);
-        let ended = command.stdout(Stdio::inherit()).output().map_err(cannot("start", &self.program))?;
+        command.arg("--attached").stdin(Stdio::piped()).stderr(Stdio::piped());
+        let mut child = command.spawn().map_err(cannot("start", &self.program))?;
+        // However this process ends, the pipe closes and the task follows.
+        let _lifeline = child.stdin.take();
+        let ended = child.wait_with_output().map_err(cannot("wait for", &self.program))?;
         let messages = String::from_utf8_lossy(&ended.stderr).into_owned();
         Ok(Finished { task: self.plan.describe(&self.plan.tasks[number]), status: ended.status, messages })
     }

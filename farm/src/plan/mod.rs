@@ -10,9 +10,10 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use texod_render::steps::StepId;
 
-use crate::digest_of;
+use crate::error::cannot;
 use crate::region::Region;
-pub(crate) use outline::{Outline, renderer};
+use crate::{Result, digest_of};
+pub(crate) use outline::Outline;
 pub(crate) use progress::Progress;
 
 /// Another version may render other bits, or read a plan otherwise.
@@ -83,6 +84,21 @@ pub(crate) enum Action {
 }
 
 impl Plan {
+    pub fn read(path: &Path) -> Result<Self> {
+        /// What every version's plan has.
+        #[derive(Deserialize)]
+        struct Versioned {
+            version: String,
+        }
+        let text = std::fs::read(path).map_err(cannot("read", path))?;
+        let not_a_plan = |cause| cannot("use", path)(format!("it is not a plan of texod farm: {cause}"));
+        let Versioned { version } = serde_json::from_slice(&text).map_err(not_a_plan)?;
+        if version != VERSION {
+            return Err(cannot("use", path)(format!("it is a plan of texod {version}, and this is {VERSION}")));
+        }
+        serde_json::from_slice(&text).map_err(not_a_plan)
+    }
+
     /// The numbers of each stage's tasks.
     pub fn stages(&self) -> impl Iterator<Item = Range<usize>> {
         let stages = self.tasks.chunk_by(|a, b| a.stage == b.stage);
@@ -101,7 +117,7 @@ impl Plan {
     }
 
     /// Tells a step's result from those of other states of the scene.
-    pub fn key(&self, step: &Step) -> u128 {
+    pub fn key(&self, step: &Step) -> u64 {
         digest_of((&self.version, &self.directory, step.digest))
     }
 
@@ -121,10 +137,18 @@ impl Step {
         StepId { frame: self.frame, index: self.index, digest: self.digest }
     }
 
+    /// One for each region, and one that writes its files.
+    pub fn task_count(&self) -> u64 {
+        self.cut_picture().map_or(0, |Picture { grid: [columns, rows], .. }| u64::from(columns * rows)) + 1
+    }
+
+    fn cut_picture(&self) -> Option<Picture> {
+        self.picture.filter(|picture| picture.grid != [1, 1])
+    }
+
     /// None if one task does it all.
     pub fn regions(&self) -> Vec<Region> {
-        let cut = self.picture.filter(|picture| picture.grid != [1, 1]);
-        cut.map(|picture| picture.pixels.parts(picture.grid).collect()).unwrap_or_default()
+        self.cut_picture().map(|picture| picture.pixels.parts(picture.grid).collect()).unwrap_or_default()
     }
 }
 

@@ -1,15 +1,15 @@
 //! From scenes to steps, and to the earlier steps that each is expected to read.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use texod_render::steps::{self, Work};
-use texod_render::{DisplayInfo, Renderer, Scene, Settings};
+use texod_render::{DisplayInfo, Scene, Settings};
 
 use super::{Output, Picture, Step};
 use crate::error::cannot;
+use crate::messages::renderer;
 use crate::versions::{Versions, places, without_links};
 use crate::{Error, OnMessage, Result, digest_of};
 
@@ -17,6 +17,8 @@ use crate::{Error, OnMessage, Result, digest_of};
 const USUAL_REGIONS: u32 = 16;
 /// Nor is a region then so small that reading the scene for it takes longer than rendering it.
 const USUAL_LEAST_PIXELS: u64 = 256 * 256;
+/// Every task reads the whole plan.
+const MOST_TASKS: u64 = 1_000_000;
 
 #[derive(Default)]
 pub(crate) struct Outline {
@@ -40,12 +42,6 @@ pub(super) struct Forecast {
     pub is_shadow: bool,
 }
 
-pub(crate) fn renderer(settings: Settings, on_message: &OnMessage) -> Result<Renderer> {
-    let on_message = Arc::clone(on_message);
-    Renderer::new(settings, move |message| on_message(message))
-        .map_err(|cause| Error::new(format_args!("cannot start the rendering threads: {cause}")))
-}
-
 fn output(name: PathBuf, display: usize) -> Output {
     Output { file: without_links(&name), name, is_superseded: false, display }
 }
@@ -53,12 +49,13 @@ fn output(name: PathBuf, display: usize) -> Output {
 impl Outline {
     pub fn read(scenes: &[PathBuf], settings: &Settings, on_message: &OnMessage) -> Result<Self> {
         let (mut outline, mut renderer) = (Self::default(), renderer(settings.clone(), on_message)?);
-        for (number, scene) in scenes.iter().enumerate() {
+        let mut readings = HashMap::<_, usize>::new();
+        for scene in scenes {
             if scene == Path::new("-") || !scene.metadata().map_err(cannot("open", scene))?.is_file() {
                 return Err(cannot("use", scene)("every task reads the scene, so it must be a file"));
             }
-            let repeats = scenes[..number].iter().filter(|earlier| *earlier == scene).count();
-            let (home, mut is_empty) = (format!("{:016x}", digest_of((scene, repeats)) as u64), true);
+            let reading = readings.entry(scene).and_modify(|count| *count += 1).or_default();
+            let (home, mut is_empty) = (format!("{:016x}", digest_of((scene, reading))), true);
             outline.diverted = None;
             let report = renderer.outline(Scene::File(scene), |step| {
                 is_empty = false;
@@ -103,10 +100,8 @@ impl Outline {
                     |(at, display): (_, &DisplayInfo)| display.is_deferred.then(|| (number, at, display.path.clone()));
                 self.diverted = displays.iter().enumerate().find_map(own);
                 let forecast = self.forecast_picture(&step, &displays, &strings);
-                (
-                    forecast,
-                    displays.into_iter().filter(|display| !display.is_deferred).map(|display| display.path).collect(),
-                )
+                let written = displays.into_iter().filter(|display| !display.is_deferred);
+                (forecast, written.map(|display| display.path).collect())
             }
             Work::Texture { sources, output, .. } => {
                 let reads = self.writers(&step, &sources);
@@ -174,12 +169,16 @@ impl Outline {
         writers.map(|version| version.step).filter(move |&writer| writer > number)
     }
 
-    pub fn cut_into_regions(&mut self, wanted: Option<u32>) {
+    pub fn cut_into_regions(&mut self, wanted: Option<u32>) -> Result<()> {
         let finals = self.forecasts.iter().filter(|forecast| forecast.has_color && !forecast.is_read).count();
         let usual = USUAL_REGIONS.div_ceil(u32::try_from(finals).unwrap_or(u32::MAX).max(1));
         for Picture { pixels, grid } in self.steps.iter_mut().filter_map(|step| step.picture.as_mut()) {
             let fitting = (pixels.area() / USUAL_LEAST_PIXELS).min(usual.into()) as u32;
             *grid = pixels.grid(wanted.unwrap_or(fitting));
+        }
+        match self.steps.iter().map(Step::task_count).sum() {
+            ..=MOST_TASKS => Ok(()),
+            count => Err(Error::new(format_args!("the job has {count} tasks; the limit is {MOST_TASKS}"))),
         }
     }
 }

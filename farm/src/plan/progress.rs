@@ -1,6 +1,6 @@
 //! What earlier runs of a job have left that still holds.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use texod_render::Settings;
 
@@ -19,7 +19,7 @@ pub(crate) struct Progress {
     /// stands.
     pub lost: Option<Receipt>,
     /// The regions that wait for its merge.
-    pub regions: Vec<Region>,
+    pub regions: HashSet<Region>,
     /// The steps that it read last time, and is likely to read again.
     pub read: BTreeSet<usize>,
 }
@@ -28,11 +28,11 @@ impl Progress {
     /// Of each step. Fails if it cannot be told whether a texture has changed.
     pub fn survey(plan: &Plan, versions: &Versions, settings: &Settings) -> Result<Vec<Self>> {
         let mut inspector = Inspector::new(texod::TextureSystem::new(settings.textures.clone()));
-        let mut lineages: Vec<Option<u128>> = Vec::new();
+        let mut lineages: Vec<Option<u64>> = Vec::new();
         let survey = |(number, step): (_, &Step)| {
             let (store, mut progress) = (Store::new(plan, step), Self::default());
             inspector.search(&step.folders);
-            let mut holds = |key: u128, inputs: &[Input]| -> Result<bool> {
+            let mut holds = |key: u64, inputs: &[Input]| -> Result<bool> {
                 let mut holds = key == plan.key(step);
                 for input in inputs {
                     let found = versions.find(&input.source.name, &step.folders, number);
@@ -56,7 +56,7 @@ impl Progress {
                 if let Ok(part) = store.part(region)
                     && holds(plan.key(step), &part.inputs)?
                 {
-                    progress.regions.push(region);
+                    progress.regions.insert(region);
                 }
             }
             lineages.push(receipt.as_ref().map(Receipt::lineage));

@@ -16,7 +16,9 @@ impl Canvas {
     pub fn new(displays: Vec<DisplayInfo>) -> Result<Self> {
         let blank = |display: DisplayInfo| {
             let (mut bytes, len) = (Vec::new(), display.spec.rows() as usize * display.spec.row_bytes());
-            bytes.try_reserve_exact(len).map_err(cannot("hold", &display.path))?;
+            bytes
+                .try_reserve_exact(len)
+                .map_err(|_| cannot("hold", &display.path)(format!("no memory for {len} bytes")))?;
             bytes.resize(len, 0);
             Ok((display, bytes))
         };
@@ -55,30 +57,33 @@ impl Canvas {
     }
 }
 
-/// Follows a render: puts its buckets on a canvas, and cancels it once an input is found missing.
+/// Follows a render: puts its buckets on a canvas, and cancels it once an input or the memory is lacking.
 #[derive(Default)]
 pub(super) struct Easel {
-    canvas: Mutex<Option<Result<Canvas>>>,
+    canvas: Mutex<Option<Canvas>>,
     pub halted: Halted,
 }
 
 impl Easel {
     pub fn into_canvas(self) -> Result<Canvas> {
-        self.canvas.into_inner().unwrap_or_else(|| Err(Error::new("no picture was rendered")))
+        self.canvas.into_inner().ok_or_else(|| Error::new("no picture was rendered"))
+    }
+
+    fn fail(&self, error: Error) {
+        self.halted.set(error.into()).ok();
     }
 }
 
 impl Observer for Easel {
     fn frame_started(&self, frame: &Frame) {
-        *self.canvas.lock() = Some(Canvas::new(frame.displays.clone()));
+        *self.canvas.lock() = Canvas::new(frame.displays.clone()).map_err(|error| self.fail(error)).ok();
     }
 
     fn bucket(&self, display: usize, pixels: &Image) {
-        let mut slot = self.canvas.lock();
-        if let Some(Ok(canvas)) = &mut *slot
+        if let Some(canvas) = &mut *self.canvas.lock()
             && canvas.paste(display, pixels.spec().data_window().into(), pixels.bytes()).is_none()
         {
-            *slot = Some(Err(Error::new("a bucket lies outside its picture")));
+            self.fail(Error::new("a bucket lies outside its picture"));
         }
     }
 

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 use texod::TextureSystem;
 use texod_render::steps::Inputs;
 
-use super::{Halt, Outcome};
+use super::worker::{Halt, Outcome, Worker};
 use crate::Error;
 use crate::inputs::{Input, Inspector, Source};
 use crate::plan::Plan;
@@ -24,12 +24,12 @@ pub(super) struct Reading {
     step: usize,
     inspector: Inspector,
     /// Each source's state before it was read, and the file that was opened in its place.
-    noted: Mutex<BTreeMap<Source, (u128, Option<PathBuf>)>>,
+    noted: Mutex<BTreeMap<Source, (u64, Option<PathBuf>)>>,
     halted: Halted,
 }
 
 impl Reading {
-    pub fn new(worker: &super::Worker, textures: TextureSystem, halted: Halted) -> Self {
+    pub fn new(worker: &Worker, textures: TextureSystem, halted: Halted) -> Self {
         let (plan, versions) = (Arc::clone(worker.plan), Arc::clone(worker.versions));
         let mut inspector = Inspector::new(textures);
         inspector.search(&worker.step.folders);

@@ -91,8 +91,9 @@ fn requests_that_cannot_be_met_leave_the_connection_usable() {
 
 pub fn get(server: SocketAddr, path: &str, headers: &str) -> String {
     let (mut raw, mut page) = (Raw::dial(server), String::new());
-    write!(raw.0, "GET {path} HTTP/1.1\r\nHost: farm\r\n{headers}\r\n").unwrap();
-    raw.0.read_to_string(&mut page).unwrap();
+    raw.0.write_all(format!("GET {path} HTTP/1.1\r\nHost: farm\r\n{headers}\r\n").as_bytes()).unwrap();
+    // A request that is refused half read ends in a reset.
+    raw.0.read_to_string(&mut page).ok();
     page
 }
 

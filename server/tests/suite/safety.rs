@@ -115,7 +115,30 @@ fn clients_that_stall_are_dropped() {
     let request = raw::tiles(1, ("wood.tod", deaf.content_of("wood.tod")), &[0; 20]);
     deaf.0.write_all(&request.repeat(400)).unwrap();
     eventually(|| get(server.address(), "/metrics", "").contains("texod_connections_dropped_total 3"));
+    assert_eq!(halting.reply(Vec::new()).unwrap().body, b"\x05more than the limit of 500ms to finish a message");
     assert!([silent, halting, deaf].into_iter().all(is_closed));
+}
+
+#[test]
+fn timeouts_may_be_endless() {
+    let folder = folder();
+    let server = serve_with(&folder, |config| {
+        (config.limits.stall_timeout, config.limits.idle_timeout) = (Duration::MAX, Duration::MAX);
+    });
+    assert_eq!(texels(&client_of(&server), "wood.tod", 0..2).unwrap(), local_texels(&folder, 0..2));
+    assert_eq!(server.stop().tiles_sent, 2);
+}
+
+#[test]
+fn an_http_request_past_a_limit_is_told_which() {
+    let folder = tempfile::tempdir().unwrap();
+    let server = serve(&folder);
+    // With the request's line, its host and its end, the head has just so many bytes.
+    let padded = |bytes: usize| format!("Pad: {}\r\n", "a".repeat(bytes - 43));
+    assert!(get(server.address(), "/health", &padded(8192)).ends_with("\r\nok\n"));
+    assert!(get(server.address(), "/health", &padded(8193)).ends_with("the limit of 8192 bytes\n"));
+    assert!(get(server.address(), "/health", &"A: b\r\n".repeat(63)).ends_with("\r\nok\n"));
+    assert!(get(server.address(), "/health", &"A: b\r\n".repeat(64)).ends_with("the limit of 64 headers\n"));
 }
 
 #[test]

@@ -13,7 +13,7 @@ fn certify(folder: &Path, name: &str) -> TlsFiles {
     let [certificates, key] = ["crt", "key"].map(|ending| folder.join(format!("{name}.{ending}")));
     std::fs::write(&certificates, made.cert.pem()).unwrap();
     std::fs::write(&key, made.signing_key.serialize_pem()).unwrap();
-    TlsFiles { certificates, key }
+    TlsFiles::new(certificates, key)
 }
 
 #[test]

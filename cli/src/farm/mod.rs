@@ -1,17 +1,19 @@
-//! `texod farm`, and the `texod farm-task` that it has each node run.
+//! `texod farm`
 
-use std::collections::HashSet;
+mod shown;
+pub mod task;
+
 use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
-use anyhow::{Context, anyhow, bail};
-use clap::Parser;
-use texod_farm::{Finished, Job, OnMessage, Order, Task};
+use anyhow::{Context, anyhow};
+use texod_farm::{Job, OnMessage, Order};
 use texod_render::Settings;
 
-use crate::{Cli, Command, network, output, render};
+use crate::{network, output, scene};
+use shown::Shown;
 
 /// Split a render into tasks, for this machine, Slurm or Open Job Description
 #[derive(clap::Args)]
@@ -27,7 +29,7 @@ pub struct Args {
     #[arg(required = true, value_name = "SCENE")]
     scenes: Vec<PathBuf>,
     #[command(flatten)]
-    rendering: render::Rendering,
+    rendering: scene::Rendering,
     #[command(flatten)]
     job: JobArgs,
     #[command(flatten)]
@@ -38,8 +40,8 @@ pub struct Args {
 #[command(next_help_heading = "The job")]
 struct JobArgs {
     /// Cut each picture into so many regions [default: about 16 for all final pictures together]
-    #[arg(long, value_name = "N")]
-    regions: Option<NonZeroU16>,
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=65535))]
+    regions: Option<u16>,
     /// The folder for plans, logs and the record of what is done [default: the first scene's name, with .farm]
     #[arg(long, value_name = "DIR")]
     job_dir: Option<PathBuf>,
@@ -66,15 +68,8 @@ struct JobArgs {
     program: Option<PathBuf>,
 }
 
-/// Run one task of a plan that `texod farm` has made
-#[derive(clap::Args)]
-pub struct TaskArgs {
-    plan: PathBuf,
-    number: usize,
-}
-
 impl Args {
-    fn settings(&self, threads: Option<usize>) -> anyhow::Result<Settings> {
+    fn settings(&self, threads: usize) -> anyhow::Result<Settings> {
         let mut settings = self.rendering.settings(threads);
         self.network.apply(&mut settings).map(|()| settings)
     }
@@ -85,7 +80,7 @@ impl Args {
         let arguments =
             std::env::args_os().map(|word| word.into_string().map_err(|word| anyhow!("{word:?} is not UTF-8")));
         let mut order = Order::default();
-        (order.scenes, order.regions) = (self.scenes.clone(), self.job.regions);
+        (order.scenes, order.regions) = (self.scenes.clone(), self.job.regions.and_then(NonZeroU16::new));
         order.folder = self.job.job_dir.clone().unwrap_or(usual_folder.into());
         order.program = self.job.program.clone().map_or_else(std::env::current_exe, Ok).context("give --program")?;
         order.arguments = arguments.collect::<Result<_, _>>()?;
@@ -93,39 +88,12 @@ impl Args {
     }
 }
 
-/// The messages shown so far. Every task reads the scene, and most would say the same of it.
-#[derive(Default)]
-struct Shown(Mutex<HashSet<String>>);
-
-impl Shown {
-    fn is_new(&self, message: &str) -> bool {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(message.trim_end().to_owned())
-    }
-
-    /// Passes on what a task has said.
-    fn relay(&self, finished: &Finished) {
-        let lines: Vec<_> = finished.messages.lines().collect();
-        let messages = lines.chunk_by(|_, next| !next.starts_with("error: ") && !next.starts_with("warning: "));
-        for message in messages.map(|lines| lines.join("\n")).filter(|message| self.is_new(message)) {
-            match message.strip_prefix("warning: ") {
-                Some(warning) => log::warn!("{warning}"),
-                None => log::error!("{}", message.trim_start_matches("error: ")),
-            }
-        }
-        match finished.status.code() {
-            Some(0) => log::debug!("done: {}", finished.task),
-            Some(1) => {}
-            _ => log::error!("cannot {}: its process ended with {}", finished.task, finished.status),
-        }
-    }
-}
-
-pub fn run(args: &Args, threads: Option<usize>) -> anyhow::Result<ExitCode> {
+pub fn run(args: &Args, threads: usize) -> anyhow::Result<ExitCode> {
     let shown = Arc::new(Shown::default());
     let planning = Arc::clone(&shown);
     let on_message: OnMessage = Arc::new(move |message| {
         planning.is_new(&message.to_string());
-        render::show(message);
+        scene::show(message);
     });
     let (job, how) = (Job::plan(args.order()?, &args.settings(threads)?, &on_message)?, &args.job);
     let stages = job.stages();
@@ -138,13 +106,13 @@ pub fn run(args: &Args, threads: Option<usize>) -> anyhow::Result<ExitCode> {
     }
     if how.dry_run {
         for (stage, tasks) in (1..).zip(&stages) {
-            tasks.iter().try_for_each(|task| output::print(format_args!("stage {stage}: {task}")))?;
+            tasks.iter().for_each(|task| output::print(format_args!("stage {stage}: {task}")));
         }
     } else if let Some(path) = &how.openjd {
         job.write_open_job_description(path)?;
     } else if count > 0 && how.slurm {
         let jobs = job.submit_to_slurm(&how.sbatch)?;
-        jobs.ids.iter().try_for_each(output::print)?;
+        jobs.ids.iter().for_each(output::print);
         if how.wait {
             jobs.wait()?;
             job.check_done().map_err(|missing| anyhow!("{missing}; the logs are in {}", jobs.logs.display()))?;
@@ -157,19 +125,5 @@ pub fn run(args: &Args, threads: Option<usize>) -> anyhow::Result<ExitCode> {
         })?;
         job.check_done()?;
     }
-    Ok(ExitCode::SUCCESS)
-}
-
-pub fn run_task(args: &TaskArgs, threads: Option<usize>) -> anyhow::Result<ExitCode> {
-    let task = Task::open(&args.plan, args.number)?;
-    log::debug!("task {}: {task}", args.number);
-    std::env::set_current_dir(task.directory())
-        .with_context(|| format!("cannot enter {}, which every node must see", task.directory().display()))?;
-    let Ok(Cli { command: Command::Farm(farm), .. }) = Cli::try_parse_from(task.arguments()) else {
-        bail!("{} was not made by this program's farm command", args.plan.display());
-    };
-    let on_message: OnMessage = Arc::new(render::show);
-    let settings = farm.settings(threads)?;
-    task.run(&settings, &on_message).with_context(|| format!("cannot {task}"))?;
     Ok(ExitCode::SUCCESS)
 }
