@@ -25,8 +25,8 @@
 //! | `FindTile` | `cache` | The shared hash, its eviction and its budget |
 //! | [`ReadTile`] | `source` | Reads a tile from wherever it is stored |
 //!
-//! [`stream`] has lookups that never wait, on the same cache. [`make`] is the converter, and [`inspect`] reads its files
-//! with no cache.
+//! [`stream`] has lookups that never wait, on the same cache. [`make`] is the converter, and [`inspect`] reads its
+//! files with no cache.
 //!
 //! The library never prints, exits or panics on bad input: calls return an [`Error`], and warnings go to
 //! [`Settings::on_message`].

@@ -10,7 +10,7 @@ use crate::lru::Budget;
 const LARGEST_SHARE: usize = 8;
 /// A lookup that never waits has no use for a compressed tile. So while there is a stream, those give way beyond this
 /// part of the budget; otherwise they would outlast the tiles in view, and take nearly all of it.
-const COMPRESSED_SHARE: usize = 4;
+const COMPRESSED_SHARE: usize = 8;
 
 pub(super) struct Leases {
     pub budget: usize,

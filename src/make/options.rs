@@ -113,7 +113,7 @@ named_values!(SourceAlpha, "alpha mode", {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum NonFinite {
-    /// Replaces it by the mean of the finite values around it, with a warning. In a shadow it becomes the farthest depth.
+    /// Replaces it by the mean of the finite values around it, with a warning; in a shadow, by the farthest depth.
     #[default]
     Neighbors,
     /// Replaces it by zero, with a warning.

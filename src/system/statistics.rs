@@ -118,6 +118,7 @@ impl Statistics {
 
 impl TextureStatistics {
     fn json(&self) -> serde_json::Value {
+        let member = |(level, tiles): &(Level, u64)| json!({ "level": level, "tiles": tiles });
         json!({
             "name": self.name.to_string_lossy(),
             "error": self.error.as_ref().map(Error::cause),
@@ -127,7 +128,7 @@ impl TextureStatistics {
             "bytes_on_disk": self.bytes_on_disk,
             "texel_bytes_read": self.texel_bytes_read,
             "texel_bytes_reread": self.texel_bytes_reread,
-            "members": self.members.iter().map(|(level, tiles)| json!({ "level": level, "tiles": tiles })).collect::<Vec<_>>(),
+            "members": self.members.iter().map(member).collect::<Vec<_>>(),
         })
     }
 }
