@@ -1,4 +1,4 @@
-//! The texod tile server: a [`TileService`](texod::service::TileService) on a TCP port, with TLS, limits and metrics.
+//! The texod tile server: a [`TileService`] on a TCP port, with TLS, limits and metrics.
 //!
 //! ```no_run
 //! use texod_server::{Config, Server};
