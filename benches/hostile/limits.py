@@ -151,7 +151,7 @@ MEMORY = {
     "memory for meshes": lambda: bomb(b"WorldBegin ", b'Points "P" [' + b"0 " * 300000 + b"] "),
     "memory for instances": lambda: scene(INSTANCES + "ObjectInstance 7"),
     "memory for micropolygons": lambda: scene(INSTANCES + "ObjectInstance 6"),
-    "memory for rays": lambda: scene(INSTANCES + "ObjectInstance 6", 'Hider "raytrace"'),
+    "memory for rays": lambda: scene(INSTANCES + "ObjectInstance 6 " * 2, 'Hider "raytrace"'),
     "memory for layers": lambda: scene(INSTANCES + "Opacity .1 .1 .1 ShadingRate 99 ObjectInstance 4", "PixelSamples 16 16"),
     "memory for lights": lambda: scene(each(99999, 'LightSource "pointlight" {n}') + 'Surface "matte" Disk 0 1 360'),
     "memory for shaders": lambda: scene(each(99, 'Surface "s{n}"'), **{f"s{n}_sl": f"surface s{n}() {{ float a[9999]; {'a[u] += a[v];' * 20} Ci = a[0]; {each(9999, 'Ci += u * {n};')} }}" for n in range(99)}),

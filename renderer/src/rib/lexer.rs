@@ -57,7 +57,7 @@ fn ends_line(byte: &u8) -> bool {
 /// Appends numbers up to the first word that `convert` does not take. Returns the bytes and the lines that they fill.
 #[inline(always)]
 fn run_of_numbers<T>(text: &[u8], values: &mut Vec<T>, convert: impl Fn(Number) -> Option<T>) -> (usize, usize) {
-    let (mut rest, mut lines) = (text, 0);
+    let (mut rest, mut lines, mut taken) = (text, 0, std::mem::take(values));
     loop {
         rest = match rest {
             [b' ' | b'\t', after @ ..] => after,
@@ -67,19 +67,29 @@ fn run_of_numbers<T>(text: &[u8], values: &mut Vec<T>, convert: impl Fn(Number) 
             }
             _ => break,
         };
-        let short = number::short(rest).filter(|&(_, length)| rest.get(length).is_some_and(|&byte| ends_word(byte)));
-        let found = short.or_else(|| {
-            let length = rest.iter().take(MAX_WORD).position(|&byte| ends_word(byte)).filter(|&length| length > 0)?;
-            Some((number::parse(&rest[..length])?, length))
-        });
-        if let Some((number, length)) = found
+        // The two ways stay apart, so that the common one keeps its number in registers.
+        if let Some((number, length)) = number::short(rest)
+            && rest.get(length).is_some_and(|&byte| ends_word(byte))
+        {
+            let Some(value) = convert(number) else { break };
+            taken.push(value);
+            rest = &rest[length..];
+        } else if let Some((number, length)) = any_number(rest)
             && let Some(value) = convert(number)
         {
-            values.push(value);
+            taken.push(value);
             rest = &rest[length..];
         }
     }
+    *values = taken;
     (text.len() - rest.len(), lines)
+}
+
+/// The number that `text` starts with and its length, if its end is there too.
+#[inline(never)]
+fn any_number(text: &[u8]) -> Option<(Number, usize)> {
+    let length = text.iter().take(MAX_WORD).position(|&byte| ends_word(byte)).filter(|&length| length > 0)?;
+    Some((number::parse(&text[..length])?, length))
 }
 
 impl<'a> Lexer<'a> {

@@ -136,7 +136,8 @@ impl ShaderLibrary {
 
     fn embedded(&self, found: &mut Found, name: &str, kind: ShaderKind) -> Option<Arc<Shader>> {
         let (name, text) = embedded::find(name)?;
-        let compile = || self.compile(&format!("<embedded>/{name}.sl"), text.as_bytes(), &[]);
+        // These need little stack or memory, and the stand-ins must be there when either has run out.
+        let compile = || self.compile_here(&format!("<embedded>/{name}.sl"), text.as_bytes(), &[], &Memory::default());
         found.embedded.entry(name).or_insert_with(compile).as_ref()?.first_of(kind).cloned()
     }
 
@@ -152,7 +153,7 @@ impl ShaderLibrary {
     pub(super) fn compile(&self, name: &str, source: &[u8], folders: &[PathBuf]) -> Option<Unit> {
         std::thread::scope(|scope| {
             let builder = std::thread::Builder::new().name("shader compiler".into()).stack_size(limits::COMPILER_STACK);
-            let outcome = match builder.spawn_scoped(scope, || self.compile_here(name, source, folders)) {
+            let outcome = match builder.spawn_scoped(scope, || self.compile_here(name, source, folders, &self.memory)) {
                 Ok(thread) => thread.join().map_err(|_| "the compiler failed".to_owned()),
                 Err(error) if error.kind() == ErrorKind::WouldBlock => {
                     Err("there is no memory for another thread".into())
@@ -163,11 +164,11 @@ impl ShaderLibrary {
         })
     }
 
-    fn compile_here(&self, name: &str, source: &[u8], folders: &[PathBuf]) -> Option<Unit> {
+    fn compile_here(&self, name: &str, source: &[u8], folders: &[PathBuf], memory: &Memory) -> Option<Unit> {
         let (mut sources, mut warnings) = (Sources::default(), Warnings::default());
         let file = sources.add(name, source);
         let announce = |parts: usize, span| {
-            self.memory
+            memory
                 .admits(parts * PART_BYTES)
                 .then_some(())
                 .ok_or_else(|| Problem::new("there is no memory for this shader", span))

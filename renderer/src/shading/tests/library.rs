@@ -91,3 +91,12 @@ fn a_string_in_a_code_page_gets_a_warning_and_a_comment_does_not() {
     assert!(header.contains("Windows-1252") && header.contains("b.h:3:14"), "{header}");
     assert!(japanese.contains("save the file as UTF-8") && unclosed.contains("never closed"));
 }
+
+#[test]
+fn without_memory_a_shader_is_an_error_and_gets_its_stand_in() {
+    let (shaders, bench) = (folder(&[("a.sl", b"surface a() {}")]), Bench::new());
+    bench.library.memory.set_exhausted(true);
+    let found = bench.library.find("a", ShaderKind::Surface, &[shaders.path().to_owned()]).unwrap();
+    assert!(Arc::ptr_eq(&found, &bench.library.stand_in(ShaderKind::Surface)));
+    assert!(matches!(&bench.messages()[..], [message] if message.contains("no memory")));
+}
