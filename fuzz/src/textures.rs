@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use texod::inspect::StoredTexture;
-use texod::{Filter, Footprint, Footprint3, Options, Settings, Texture, TextureSystem, VolumeFootprint};
+use texod::{Filter, Footprint, Footprint3, Options, Settings, Texture, TextureInfo, TextureSystem, VolumeFootprint};
 
 /// Larger textures are only looked up. Decoding them whole is slow by right.
 const WHOLE_BYTES: u128 = 256 << 10;
@@ -45,7 +45,10 @@ pub fn look_up(system: &TextureSystem, texture: &Texture) {
         context.shadow(texture, &options, &Footprint3 { p, dpdx, dpdy }).ok();
         context.texture3d(texture, &options, &VolumeFootprint { p, dpdx, dpdy, dpdz: p }, &mut out[..3]).ok();
     }
-    context.average(texture, &options, &mut out[..4]).ok();
+    let has_small_member = |info: &TextureInfo| info.rset.members().iter().any(|member| member.texels() <= WHOLE_BYTES);
+    if texture.info().ok().is_none_or(|info| has_small_member(&info)) {
+        context.average(texture, &options, &mut out[..4]).ok();
+    }
 }
 
 /// Gives the .tod header at the start of `bytes` its right checksum, so that a mutation reaches the parser.

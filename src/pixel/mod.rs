@@ -102,6 +102,8 @@ impl TexturePixel {
 
     /// The mean of a whole member, read tile by tile.
     pub(crate) fn mean(&mut self, of: Channels, member: &Member) -> Result<[f32; GROUP_CHANNELS]> {
+        // A survey would list every tile that the member claims to have before the first was found bad.
+        self.recent.survey = None;
         let (layout, mut sums) = (of.texture.layout, [0.0; GROUP_CHANNELS]);
         let (channels, value_bytes) = (layout.group_channels(of.group), layout.value_type.bytes());
         for tile in member.tile_numbers().filter_map(|number| of.texture.rset.tile(number)) {

@@ -50,3 +50,37 @@ fn a_limit_leaves_coarser_lookups_alone_and_magnifies_smoothly_for_finer_ones() 
         assert_near(bench.look(&ramp, &capped([4, 4, 0]), Footprint::upright(s, 0.5, 0.004, 0.004)), [s], 1e-4);
     }
 }
+
+/// Stands for a texture on a server, whose tiles are asked for in batches.
+struct Distant<S>(S);
+
+impl<S: ReadTile> ReadTile for Distant<S> {
+    fn info(&self) -> &Arc<TextureInfo> {
+        self.0.info()
+    }
+
+    fn read_tile(&self, tile: &Tile, texels: &mut [u8]) -> Result<()> {
+        self.0.read_tile(tile, texels)
+    }
+
+    fn prefers_batches(&self) -> bool {
+        true
+    }
+}
+
+#[test]
+fn the_mean_of_a_texture_without_coarse_members_stops_at_its_first_bad_tile() {
+    let (mut bench, read) = (Bench::new(""), Arc::<Mutex<Vec<u32>>>::default());
+    let record = Arc::clone(&read);
+    let broken = numbered([1024, 1024], 16, move |tile| {
+        record.lock().push(tile.number);
+        if tile.number == 2 { Err(texod::Error::new(texod::ErrorKind::Corrupt, "a bad tile")) } else { Ok(()) }
+    });
+    let (broken, mut mean) = (bench.system.register("broken", Distant(broken)).unwrap(), [0.0]);
+    let error = bench.context.average(&broken, &Options::DEFAULT, &mut mean).unwrap_err();
+    assert_eq!((error.kind(), &read.lock()[..]), (texod::ErrorKind::Corrupt, &[0, 1, 2][..]));
+
+    let sound = bench.system.register("sound", Distant(numbered([64, 64], 16, |_| Ok(())))).unwrap();
+    bench.context.average(&sound, &Options::DEFAULT, &mut mean).unwrap();
+    assert_eq!(mean, [2047.5]);
+}
