@@ -2,6 +2,7 @@
 
 const BANDWIDTHS = [0, 16 << 20, 4 << 20, 1 << 20, 256 << 10, 64 << 10];
 const TRAFFIC_SAMPLES = 52;
+const RATE_MILLISECONDS = 1500;
 
 const meters = { frameTimes: [], traffic: [], bytesRead: 0, queued: 0, notices: 0 };
 
@@ -46,10 +47,18 @@ function showNotices(notices) {
   meters.notices = notices.length;
 }
 
+/** Over the last moments; while the camera moves, over three frames at least, however slow they are. */
+function showRate(now) {
+  const kept = $("state").dataset.state === "moving" ? 3 : 0;
+  const counts = (time, place, all) => now - time < RATE_MILLISECONDS || place >= all.length - kept;
+  const times = (meters.frameTimes = meters.frameTimes.filter(counts));
+  const rate = (1000 * (times.length - 1)) / (times.at(-1) - times[0]);
+  setText($("rate"), times.length > 2 ? rate.toFixed(rate < 10 ? 1 : 0) : "–");
+}
+
 function showMeters({ cacheBytes, cacheBudget, bandwidth, notices }) {
   const now = performance.now();
-  const times = (meters.frameTimes = meters.frameTimes.filter((time) => now - time < 1500));
-  setText($("rate"), times.length > 2 ? Math.round((1000 * (times.length - 1)) / (times.at(-1) - times[0])) : "–");
+  showRate(now);
   setText($("bytes"), showBytes(meters.bytesRead));
   setText($("queued"), meters.queued);
 
