@@ -2,9 +2,11 @@
 
 pub mod textures;
 
+use std::io::Write;
 use std::panic::{self, RefUnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::{LazyLock, Mutex, Once};
+use std::time::{Duration, SystemTime};
 use std::{env, fs};
 
 use texod_render::{Renderer, Settings};
@@ -26,7 +28,10 @@ pub fn write(name: &str, bytes: &[u8]) -> PathBuf {
     let path = scratch().join(name);
     // ext4 waits for the disk when a file is truncated and written again.
     fs::remove_file(&path).ok();
-    fs::write(&path, bytes).unwrap();
+    let mut file = fs::File::create(&path).unwrap();
+    file.write_all(bytes).unwrap();
+    // Opening a texture that was only just written waits for the clock's next tick.
+    file.set_modified(SystemTime::now() - Duration::from_secs(60)).unwrap();
     path
 }
 
