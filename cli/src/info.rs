@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 use texod::image::ImageSpec;
 use texod::inspect::StoredTexture;
 use texod::make::TextureFormat;
-use texod::{Alpha, ByteSize, CubeLayout, Kind, Member, Window};
+use texod::{Alpha, ByteSize, CubeLayout, Kind, Member, UpAxis, Window};
 
 use crate::output;
 
@@ -91,6 +91,7 @@ fn texture_facts(texture: &StoredTexture) -> Value {
         "cube_layout": cube.map(|(layout, _)| if layout == CubeLayout::RenderMan { "renderman" } else { "openexr" }),
         "cube_fov": cube.map(|(_, fov)| number(fov)),
         "border_samples": info.border_samples.then_some(true),
+        "up": info.up.map(|up| if up == UpAxis::Z { "z" } else { "y" }),
         "wrap": info.wrap.map(|wrap| wrap.name())[..axes],
         "colorspace": info.color_space.name(),
         "average": info.average.as_deref().map(numbers),

@@ -7,7 +7,7 @@ use super::bytes::{FieldReader, FieldWriter};
 use crate::rset::Rounding;
 use crate::texture::visible::VisibleErrors;
 use crate::{
-    Alpha, ColorSpace, CubeLayout, Error, Kind, Lossy, RSet, Result, TexelType, TextureInfo, TileCodec, Window, Wrap,
+    Alpha, ColorSpace, CubeLayout, Error, Kind, Lossy, RSet, Result, TexelType, TextureInfo, TileCodec, UpAxis, Window, Wrap,
     limits,
 };
 
@@ -20,6 +20,7 @@ const WRAPS: [Wrap; 4] = [Wrap::Black, Wrap::Clamp, Wrap::Periodic, Wrap::Mirror
 const COLOR_SPACES: [ColorSpace; 2] = [ColorSpace::Linear, ColorSpace::Srgb];
 const ROUNDINGS: [Rounding; 2] = [Rounding::Down, Rounding::Up];
 const CUBE_LAYOUTS: [CubeLayout; 2] = [CubeLayout::RenderMan, CubeLayout::OpenExr];
+const UP_AXES: [UpAxis; 2] = [UpAxis::Y, UpAxis::Z];
 const TILE_CODECS: [TileCodec; 4] = [TileCodec::Lossless, TileCodec::Jpeg, TileCodec::JpegLuma, TileCodec::Bc1];
 
 // A section whose tag starts with a capital changes lookups: it is hashed, and a reader must know it.
@@ -28,6 +29,8 @@ const MEMBERS: [u8; 4] = *b"RSET";
 const WINDOW: [u8; 4] = *b"WIND";
 const WORLD_TO_CAMERA: [u8; 4] = *b"WCAM";
 const WORLD_TO_SCREEN: [u8; 4] = *b"WSCR";
+/// This one is hashed too, but has a small letter, so that readers which do not know it still open the file.
+const UP_AXIS: [u8; 4] = *b"axis";
 const CHANNEL_NAMES: [u8; 4] = *b"name";
 const AVERAGE: [u8; 4] = *b"mean";
 const VISIBLE_ERRORS: [u8; 4] = *b"errs";
@@ -135,6 +138,7 @@ pub(super) fn lookup_sections(info: &TextureInfo) -> Vec<u8> {
             out.put(tag).put_counted(bytemuck::bytes_of(&matrix));
         }
     }
+    section(&mut out, UP_AXIS, |body| body.0.extend(info.up.map(|up| code(&UP_AXES, up))));
     out.0
 }
 
@@ -220,6 +224,7 @@ fn parse_section(tag: [u8; 4], mut fields: FieldReader, info: &mut TextureInfo) 
         }
         WORLD_TO_CAMERA => info.world_to_camera = Some(fields.get()?),
         WORLD_TO_SCREEN => info.world_to_screen = Some(fields.get()?),
+        UP_AXIS => info.up = Some(decoded(&UP_AXES, fields.get()?, "up axis")?),
         CHANNEL_NAMES => info.channel_names = fields.rest(FieldReader::text)?,
         AVERAGE => info.average = Some(fields.rest(FieldReader::get)?),
         VISIBLE_ERRORS => info.visible_errors = Some(VisibleErrors::from_bytes(fields.0)?),

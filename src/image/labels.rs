@@ -3,10 +3,12 @@
 //! The kind and the wrap modes have conventional attributes. What has none goes under names that start `texod:`.
 
 use super::ImageSpec;
-use crate::{ColorSpace, CubeLayout, Kind, Wrap};
+use crate::{ColorSpace, CubeLayout, Kind, UpAxis, Wrap};
 
 const COLOR_SPACE: &str = "texod:colorspace";
 const PREFILTER_VARIANCE: &str = "texod:prefilter";
+const UP: &str = "oiio:updirection";
+const UP_AXES: [(&str, UpAxis); 2] = [("y", UpAxis::Y), ("z", UpAxis::Z)];
 
 pub fn texture_format(kind: Kind) -> &'static str {
     match kind {
@@ -60,6 +62,8 @@ pub fn metadata(spec: &ImageSpec) -> Vec<(String, String)> {
         metadata.push((COLOR_SPACE.into(), spec.texture.color_space.to_string()));
     }
     metadata.extend(spec.texture.prefilter_variance.map(|variance| (PREFILTER_VARIANCE.into(), variance.to_string())));
+    let up = UP_AXES.into_iter().find(|&(_, axis)| spec.texture.up == Some(axis));
+    metadata.extend(up.map(|(name, _)| (UP.into(), name.into())));
     metadata
 }
 
@@ -69,6 +73,7 @@ pub fn set_metadata(spec: &mut ImageSpec, metadata: impl IntoIterator<Item = (St
         match name.as_str() {
             COLOR_SPACE => spec.texture.color_space = value.parse().unwrap_or_default(),
             PREFILTER_VARIANCE => spec.texture.prefilter_variance = value.parse().ok(),
+            UP => spec.texture.up = UP_AXES.into_iter().find(|(name, _)| *name == value).map(|(_, axis)| axis),
             _ => spec.metadata.push((name, value)),
         }
     }

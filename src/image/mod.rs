@@ -20,7 +20,7 @@ pub(crate) mod exr;
 mod hdr;
 pub(crate) mod input;
 mod jpeg;
-mod labels;
+pub(crate) mod labels;
 mod limits;
 mod other;
 mod pfm;

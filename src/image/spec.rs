@@ -1,7 +1,7 @@
 //! Everything about an image but its pixels.
 
 use super::limits;
-use crate::{Alpha, ColorSpace, Error, Kind, Matrix, RSet, Result, TexelType, TextureInfo, Window, Wrap};
+use crate::{Alpha, ColorSpace, Error, Kind, Matrix, RSet, Result, TexelType, TextureInfo, UpAxis, Window, Wrap};
 
 /// The description of an image.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,6 +39,7 @@ pub(crate) struct TextureTraits {
     pub wrap: [Wrap; 3],
     pub color_space: ColorSpace,
     pub border_samples: bool,
+    pub up: Option<UpAxis>,
     /// Absent where another program made the members.
     pub prefilter_variance: Option<f32>,
 }
@@ -153,6 +154,7 @@ impl ImageSpec {
         info.wrap = self.texture.wrap;
         info.color_space = self.texture.color_space;
         info.border_samples = self.texture.border_samples;
+        info.up = self.texture.up.filter(|_| info.kind == Kind::LatLong);
         info.prefilter_variance = self.texture.prefilter_variance.unwrap_or(BOX_VARIANCE);
         info.channel_names = self.channel_names;
         info.alpha = self.alpha;
@@ -175,7 +177,7 @@ impl ImageSpec {
 /// The finest member of a texture.
 impl From<&TextureInfo> for ImageSpec {
     fn from(info: &TextureInfo) -> Self {
-        let TextureInfo { kind, wrap, color_space, border_samples, prefilter_variance, .. } = *info;
+        let TextureInfo { kind, wrap, color_space, border_samples, up, prefilter_variance, .. } = *info;
         let prefilter_variance = Some(prefilter_variance);
         Self {
             size: info.size(),
@@ -188,7 +190,7 @@ impl From<&TextureInfo> for ImageSpec {
             world_to_camera: info.world_to_camera,
             world_to_screen: info.world_to_screen,
             metadata: info.metadata.clone(),
-            texture: TextureTraits { kind: Some(kind), wrap, color_space, border_samples, prefilter_variance },
+            texture: TextureTraits { kind: Some(kind), wrap, color_space, border_samples, up, prefilter_variance },
         }
     }
 }

@@ -2,12 +2,12 @@
 
 use super::encoding::Encoding;
 use super::{MakeKind, MakeOptions, Source, SourceAlpha, TextureFormat, channels, cube};
-use crate::image::ImageSpec;
+use crate::image::{ImageSpec, labels};
 use crate::image::exr::ExrWriter;
 use crate::image::reader::Reader;
 use crate::rset::Rounding;
 use crate::{
-    Alpha, ColorSpace, CubeLayout, Error, ErrorKind, Kind, Pattern, RSet, Result, TexelType, TextureInfo, Wrap, limits,
+    Alpha, ColorSpace, CubeLayout, Error, ErrorKind, Kind, Pattern, RSet, Result, TexelType, TextureInfo, UpAxis, Wrap, limits,
 };
 
 pub(super) struct Plan {
@@ -124,6 +124,9 @@ fn settle_placement(spec: &mut ImageSpec, kind: MakeKind, format: TextureFormat,
         TextureFormat::Tiff => false,
         TextureFormat::Exr => matches!(kind, Kind::LatLong | Kind::Cube { layout: CubeLayout::OpenExr, fov: 90.0 }),
     };
+    if format == TextureFormat::Exr && kind == Kind::LatLong {
+        spec.texture.up.get_or_insert(UpAxis::Y);
+    }
     spec.texture.wrap = match kind {
         Kind::LatLong => [Wrap::Periodic, Wrap::Clamp, Wrap::Clamp],
         Kind::Cube { .. } => [Wrap::Clamp; 3],
@@ -157,7 +160,7 @@ fn settle_labels(spec: &mut ImageSpec, options: &MakeOptions) -> Result<()> {
     }
     spec.drop_derived_metadata();
     spec.metadata.retain(|(name, _)| options.metadata.iter().all(|(given, _)| given != name));
-    spec.metadata.extend(options.metadata.iter().cloned());
+    labels::set_metadata(spec, options.metadata.iter().cloned());
     Ok(())
 }
 

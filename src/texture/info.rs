@@ -4,7 +4,7 @@ use super::visible::VisibleErrors;
 use super::{CubeLayout, Lossy, TexelType, Wrap, srgb};
 use crate::named::named_values;
 use crate::rset::RSet;
-use crate::{Error, Result, Tile, limits};
+use crate::{Error, Result, Tile, UpAxis, limits};
 
 /// A 4 x 4 matrix in RenderMan's order: points are row vectors, so elements 12 to 14 translate.
 pub type Matrix = [f32; 16];
@@ -133,6 +133,8 @@ pub struct TextureInfo {
     pub display_window: Option<Window>,
     /// Whether an environment's outermost texels lie on its borders, at i / (n - 1), as in OpenEXR.
     pub border_samples: bool,
+    /// The direction that a lat-long map's top row shows, where the file states it. It outranks a lookup's option.
+    pub up: Option<UpAxis>,
     /// The variance of the filter that made the members, in their own texels squared: 1/4 for a tent, 1/12 for a box.
     pub prefilter_variance: f32,
     /// From world space to the space of the camera that saw the image; its z is a shadow map's depth.
@@ -166,6 +168,7 @@ impl TextureInfo {
             data_origin: [0, 0],
             display_window: None,
             border_samples: false,
+            up: None,
             prefilter_variance: 0.25,
             world_to_camera: None,
             world_to_screen: None,

@@ -5,7 +5,7 @@ use exr::meta::attribute::{AttributeValue, EnvironmentMap, LevelMode, Text};
 
 use super::Part;
 use crate::image::{ImageSpec, labels};
-use crate::{Alpha, CubeLayout, Kind, Result, Window};
+use crate::{Alpha, CubeLayout, Kind, Result, UpAxis, Window};
 
 pub const TEXTURE_FORMAT: &str = "textureformat";
 pub const FOV_COTANGENT: &str = "fovcot";
@@ -61,6 +61,9 @@ pub fn describe(part: &Part) -> Result<ImageSpec> {
         _ => format.map(|format| labels::kind(&format, spec.size, fov_cotangent)).or(has_levels.then_some(Kind::Plain)),
     };
     spec.texture.border_samples = own.environment_map.is_some() && is_environment(spec.texture.kind);
+    if own.environment_map == Some(EnvironmentMap::LatitudeLongitude) {
+        spec.texture.up.get_or_insert(UpAxis::Y);
+    }
     if is_environment(spec.texture.kind) {
         spec.display_window = None;
     }

@@ -3,7 +3,7 @@
 use texod::image::{Image, ImageSpec};
 use texod::inspect::StoredTexture;
 use texod::make::{self, MakeKind, Source};
-use texod::{CubeLayout, Footprint3, Kind, Options, Pattern, TexelType, TextureSystem};
+use texod::{CubeLayout, Footprint3, Kind, Options, Pattern, TexelType, TextureSystem, UpAxis};
 
 use super::{Folder, assert_near, image, member, members, noise, noise_image, options};
 
@@ -135,4 +135,23 @@ fn a_volume_comes_from_slices_from_a_generator_or_from_the_images_of_a_tiff() {
     let paged = folder.make(folder.path("pages"), |options| options.kind = Some(MakeKind::Volume));
     assert_eq!(member(&stacked, [0; 3]), Vec::from_iter((0..20).flat_map(|z| [z as f32; 6])));
     assert!(members(&generated) == members(&stacked) && members(&paged) == members(&stacked));
+}
+
+#[test]
+fn a_lat_long_map_keeps_the_up_axis_that_its_source_states() {
+    let (folder, sky) = (Folder::new(), noise_image([8, 4], 1, TexelType::Half));
+    let info = |path: &std::path::Path| StoredTexture::open(path).unwrap().info().clone();
+    let lat_long = |format: &str, stated: Option<&str>| {
+        folder.make(&sky, |options| {
+            (options.kind, options.format) = (Some(MakeKind::LatLong), format.parse().ok());
+            options.metadata.extend(stated.map(|axis| ("oiio:updirection".into(), axis.into())));
+        })
+    };
+    for (format, unstated) in [("tod", None), ("tiff", None), ("exr", Some(UpAxis::Y))] {
+        assert_eq!(info(&lat_long(format, None)).up, unstated, "{format}");
+        assert_eq!(info(&lat_long(format, Some("z"))).up, Some(UpAxis::Z), "{format}");
+        let again = folder.make(lat_long("exr", None), |options| options.format = format.parse().ok());
+        assert_eq!(info(&again).up, Some(UpAxis::Y), "{format}");
+    }
+    assert_ne!(info(&lat_long("tod", Some("y"))).content_hash, info(&lat_long("tod", Some("z"))).content_hash);
 }
