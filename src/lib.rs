@@ -30,10 +30,28 @@
 //!
 //! The library never prints, exits or panics on bad input: calls return an [`Error`], and warnings go to
 //! [`Settings::on_message`].
+//!
+//! # Features
+//!
+//! All are on by default. A setting or a name that needs one which is off is refused, with the feature's name.
+//!
+//! | Feature | What it adds |
+//! |---|---|
+//! | `network` | Tile servers, URLs, the cache on disk and [`service`]. Without it the library has no TLS or HTTP |
+//! | `converter` | [`make`], and lookups in plain images, which are converted when they are opened |
+//! | `streaming` | [`stream`]. It turns `converter` on, whose filter makes coarse tiles from finer ones |
+//! | `budget` | [`perceptual`] |
+
+// Some of what the features use lies in modules that are always built.
+#![cfg_attr(
+    not(all(feature = "network", feature = "converter", feature = "streaming", feature = "budget")),
+    allow(dead_code, unused_imports, rustdoc::broken_intra_doc_links)
+)]
 
 mod byte_size;
 mod cache;
 mod error;
+mod feature;
 mod filter;
 mod format;
 pub mod image;
@@ -41,16 +59,20 @@ pub mod inspect;
 mod limits;
 mod list;
 mod lru;
+#[cfg(feature = "converter")]
 pub mod make;
 mod message;
 mod named;
+mod net;
 pub mod output;
 mod parallel;
+#[cfg(feature = "budget")]
 pub mod perceptual;
 mod pixel;
 mod positioned;
 mod rset;
 mod source;
+#[cfg(feature = "streaming")]
 pub mod stream;
 mod system;
 #[cfg(test)]
@@ -62,9 +84,12 @@ pub use byte_size::ByteSize;
 pub use error::{Error, ErrorKind, Result};
 pub use filter::{Filter, Footprint, Footprint3, Options, UpAxis, VolumeFootprint};
 pub use message::{Message, MessageHandler};
+#[cfg(feature = "network")]
+pub use net::service;
+pub use net::{NetworkSettings, NetworkStatistics};
 pub use rset::{Level, Member, Pattern, RSet, Tile};
-pub use source::{NetworkSettings, NetworkStatistics, ReadHook, ReadTile, StorageSettings};
-pub use system::{Context, PrefetchHint, Settings, Statistics, Texture, TextureStatistics, TextureSystem, service};
+pub use source::{ReadHook, ReadTile, StorageSettings};
+pub use system::{Context, PrefetchHint, Settings, Statistics, Texture, TextureStatistics, TextureSystem};
 pub use texture::{
     Alpha, ColorSpace, CubeLayout, Kind, Lossy, Matrix, TexelType, TextureInfo, TileCodec, Window, Wrap,
 };

@@ -17,6 +17,7 @@ pub(crate) mod packed;
 mod predict;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "network")]
 pub(crate) mod wire;
 mod writer;
 

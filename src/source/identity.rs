@@ -27,13 +27,17 @@ impl Identity {
     /// Makes sure that the next write changes the file's time, by waiting out the tick in which it was last written.
     /// Returns false where that tick is too long to wait for.
     pub(super) fn settle(&self) -> bool {
-        let Ok(age) = self.modified.elapsed() else { return true };
-        if self.modified.duration_since(UNIX_EPOCH).is_ok_and(|time| time.subsec_nanos() == 0) {
-            return age >= COARSE_CLOCK_TICK;
-        }
-        if let Some(rest) = CLOCK_TICK.checked_sub(age) {
+        let rest = self.rest_of_tick();
+        if (Duration::from_nanos(1)..=CLOCK_TICK).contains(&rest) {
             std::thread::sleep(rest);
         }
-        true
+        rest <= CLOCK_TICK
+    }
+
+    /// For how much longer a write may leave the file's time as it is.
+    pub(super) fn rest_of_tick(&self) -> Duration {
+        let is_coarse = self.modified.duration_since(UNIX_EPOCH).is_ok_and(|time| time.subsec_nanos() == 0);
+        let tick = if is_coarse { COARSE_CLOCK_TICK } else { CLOCK_TICK };
+        self.modified.elapsed().map_or(Duration::ZERO, |age| tick.saturating_sub(age))
     }
 }

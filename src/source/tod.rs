@@ -11,7 +11,7 @@ use crate::{Error, Result, TextureInfo, Tile};
 /// Smaller tiles are read through cached pages, so that one read brings all of the small members.
 const PAGED_TILE_BYTES: u64 = 512;
 
-pub(super) struct TodSource {
+pub(crate) struct TodSource {
     file: Arc<TextureFile>,
     info: Arc<TextureInfo>,
     index_offset: u64,
@@ -35,12 +35,12 @@ impl TodSource {
     }
 
     /// A second reader of a file that is known to be a .tod.
-    pub(super) fn reopen(file: &Arc<TextureFile>) -> Result<Self> {
+    pub(crate) fn reopen(file: &Arc<TextureFile>) -> Result<Self> {
         Self::open(file, file.read_vec(0, file.len().min(format::FIRST_READ_BYTES))?)
     }
 
     /// A tile's payload as it is stored.
-    pub(super) fn read_packed(&self, description: &Description, tile: &Tile) -> Result<Sealed> {
+    pub(crate) fn read_packed(&self, description: &Description, tile: &Tile) -> Result<Sealed> {
         let entry = self.entry(tile)?;
         description.pack_stored(tile, &entry, &self.payload(tile, &entry)?)
     }
@@ -99,7 +99,7 @@ impl ReadCoded for TodSource {
 }
 
 /// Fails unless a file of this length holds all that its header speaks of.
-pub(super) fn check_len(header: &Header, len: u64) -> Result<()> {
+pub(crate) fn check_len(header: &Header, len: u64) -> Result<()> {
     let index_bytes = u64::from(header.info.rset.tile_count()) * IndexEntry::BYTES as u64;
     match header.file_len.max(header.index_offset.saturating_add(index_bytes)) {
         needed if len < needed => {

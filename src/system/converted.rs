@@ -21,7 +21,7 @@ const LOCKS: u128 = 16;
 
 /// Where plain images are kept once converted.
 #[derive(Clone)]
-pub(super) struct ConversionFolder {
+pub(crate) struct ConversionFolder {
     /// `None` is the user's cache folder.
     pub path: Option<PathBuf>,
     pub max_bytes: u64,
@@ -41,7 +41,7 @@ impl ConversionFolder {
 }
 
 /// Opens a texture, or else the converted form of an image, which is made first if need be.
-pub(super) fn open(path: &Path, pool: &Arc<FilePool>, folder: &ConversionFolder) -> Result<Source> {
+pub(crate) fn open(path: &Path, pool: &Arc<FilePool>, folder: &ConversionFolder) -> Result<Source> {
     let image = TextureFile::open(path, pool)?;
     if let Some(reader) = open_tiled(&image)? {
         return Ok(Source { reader, files: vec![image] });

@@ -1,11 +1,11 @@
 //! The public face of the four layers: the system, handles and per-thread contexts.
 
 mod context;
-mod converted;
+#[cfg_attr(not(feature = "converter"), path = "unconverted.rs")]
+pub(crate) mod converted;
 mod handle;
 mod prefetch;
 mod remote;
-pub mod service;
 mod settings;
 mod statistics;
 mod tally;
@@ -21,8 +21,9 @@ use parking_lot::Mutex;
 
 use crate::cache::{FindTile, OpenTexture};
 use crate::filter::TextureFilter;
+use crate::net::Remote;
 use crate::pixel::Accesses;
-use crate::source::{FilePool, Source, SourceId};
+use crate::source::{FilePool, Folders, NamePattern, Source, SourceId};
 use crate::{Error, ErrorKind, Message, MessageHandler, Options, ReadTile, Result, parallel};
 pub use context::Context;
 pub(crate) use context::has_work;
@@ -31,11 +32,9 @@ pub(crate) use handle::Opened;
 pub use handle::Texture;
 pub use prefetch::PrefetchHint;
 use prefetch::Prefetcher;
-use remote::Remote;
 pub use settings::Settings;
 pub use statistics::{Statistics, TextureStatistics};
 use tally::Tally;
-use udim::NamePattern;
 pub(crate) use udim::UdimSet;
 pub(crate) use worker::{Worker, missing};
 
@@ -50,6 +49,7 @@ struct Shared {
     files: Arc<FilePool>,
     textures: DashMap<PathBuf, Texture>,
     search_paths: Mutex<Vec<PathBuf>>,
+    listings: Folders,
     conversions: ConversionFolder,
     remote: Remote,
     portable: bool,
@@ -78,8 +78,9 @@ impl TextureSystem {
         let cache = Arc::new(FindTile::new(settings.cache_bytes, Arc::clone(&on_message)));
         Self(Arc::new(Shared {
             files: FilePool::new(settings.file_rules(), Some(Arc::clone(&cache) as _)),
+            listings: Folders::default(),
             conversions: settings.conversions(),
-            remote: Remote::new(settings.network, &cache, &on_message),
+            remote: Remote::new(settings.network, Arc::clone(&cache) as _, &on_message),
             cache,
             textures: DashMap::new(),
             search_paths: Mutex::new(settings.search_paths),
@@ -128,7 +129,7 @@ impl TextureSystem {
     /// Makes the next lookups see files that have changed, appeared or been mended, and UDIM tiles that were added.
     /// Unchanged files keep their cached tiles, and handles stay good. Returns how many open files had changed.
     pub fn refresh(&self) -> usize {
-        self.0.remote.outage.forget();
+        self.0.remote.forget_failure();
         self.0.refresh_all(&self.0.all_textures())
     }
 
@@ -210,6 +211,7 @@ impl Shared {
 
     /// Returns how many had changed. A texture on a server takes a round trip, so several are asked after at once.
     fn refresh_all(&self, textures: &[Texture]) -> usize {
+        self.listings.forget();
         let threads = if self.remote.statistics().bytes_received > 0 { REFRESHED_AT_ONCE } else { 1 };
         parallel::waiting(textures, threads, |texture| texture.refresh(self))
             .into_iter()
@@ -249,7 +251,7 @@ impl Shared {
 
     fn open_set(self: &Arc<Self>, name: &Path, pattern: &NamePattern) -> Result<Opened> {
         let candidates = self.candidates(name);
-        let mut scanned = candidates.iter().filter_map(|path| pattern.scan(path.parent()?).ok());
+        let mut scanned = candidates.iter().filter_map(|path| self.listings.scan(path.parent()?, pattern).ok());
         let found = self.remote.list(name, &candidates)?.or_else(|| scanned.find(|matches| !matches.tiles.is_empty()));
         let found = found.ok_or_else(|| Error::new(ErrorKind::NotFound, "no file matches the pattern"))?;
         // A server could otherwise make a set that holds itself.

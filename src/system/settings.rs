@@ -3,11 +3,11 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::str::FromStr;
-use std::time::Duration;
 
 use super::converted::ConversionFolder;
+use crate::feature::Feature;
 use crate::list::{self, Item};
-use crate::source::{Address, FileRules, LARGEST_BLOCK_BYTES, PAGE_BYTES};
+use crate::source::{FileRules, LARGEST_BLOCK_BYTES, PAGE_BYTES};
 use crate::{ByteSize, Error, MessageHandler, NetworkSettings, Result, StorageSettings, message};
 
 /// The settings of a [`TextureSystem`](crate::TextureSystem). Start from the default and set fields, or parse a list
@@ -60,16 +60,16 @@ impl Default for Settings {
 }
 
 impl Settings {
-    pub(super) fn file_rules(&self) -> FileRules {
+    pub(crate) fn file_rules(&self) -> FileRules {
         let (storage, on_message) = (self.storage.clone(), self.on_message.clone());
         FileRules { max_open: self.max_open_files, memory_map: self.memory_map, storage, on_message }
     }
 
-    pub(super) fn conversions(&self) -> ConversionFolder {
+    pub(crate) fn conversions(&self) -> ConversionFolder {
         ConversionFolder { path: self.conversion_folder.clone(), max_bytes: self.conversion_folder_bytes }
     }
 
-    pub(super) fn message_handler(&self) -> MessageHandler {
+    pub(crate) fn message_handler(&self) -> MessageHandler {
         self.on_message.clone().unwrap_or_else(message::log_handler)
     }
 
@@ -79,7 +79,6 @@ impl Settings {
     }
 
     fn set_item(&mut self, item: Item) -> Result<()> {
-        let network = &mut self.network;
         match item.name {
             "cache_mb" => self.cache_bytes = item.bytes()?.get().try_into().unwrap_or(usize::MAX),
             "max_open_files" => self.max_open_files = item.number::<NonZeroUsize>("a count above 0")?.get(),
@@ -97,46 +96,18 @@ impl Settings {
                 self.storage.block_bytes = Some(item.read("auto, 0, or a power of two from 4 to 128", bytes)?);
             }
             "direct_io" => self.storage.direct_io = item.switch()?,
+            name @ ("convert_dir" | "convert_mb") if !Feature::CONVERTER.is_on => {
+                return Err(Feature::CONVERTER.lacked_by(format_args!("the setting {name}")));
+            }
             "convert_dir" => self.conversion_folder = Some(item.text()?.into()),
             "convert_mb" => self.conversion_folder_bytes = item.bytes()?.get(),
             "portable" => self.portable = item.switch()?,
-            "server" => {
-                for server in item.text()?.split([',', ' ']).filter(|server| !server.is_empty()) {
-                    server.parse::<Address>()?;
-                    network.servers.push(server.into());
-                }
+            name if NetworkSettings::NAMES.contains(&name) => {
+                Feature::NETWORK.require(format_args!("the setting {name}"))?;
+                self.network.set_item(item)?;
             }
-            "server_root" => network.server_root = Some(item.text()?.into()),
-            "timeout" => {
-                let seconds = |value: &str| value.parse().ok().filter(|seconds| (0.001..=1e6).contains(seconds));
-                network.timeout = Some(Duration::from_secs_f64(item.read("a number of seconds", seconds)?));
-            }
-            "token" => network.token = Some(item.text()?.into()),
-            "token_file" => network.token_file = Some(item.text()?.into()),
-            "tls_ca" => network.tls_ca = Some(item.text()?.into()),
-            "tls_name" => network.tls_name = Some(item.text()?.into()),
-            "disk_cache" => network.disk_cache = Some(item.text()?.into()),
-            "disk_cache_mb" => network.disk_cache_bytes = Some(item.bytes()?.get()),
-            "read_ahead" => network.read_ahead = Some(item.switch()?),
             _ => return Err(item.unknown()),
         }
-        Ok(())
-    }
-}
-
-impl NetworkSettings {
-    /// Takes the settings that are unset from the environment, as a texture system does when it is made.
-    pub fn fill_from_environment(&mut self) -> Result<()> {
-        let mut given = Settings::default();
-        for name in Self::NAMES {
-            let variable = format!("TEXOD_{}", name.to_ascii_uppercase());
-            if let Some(value) = std::env::var_os(&variable).filter(|value| !value.is_empty()) {
-                let set =
-                    value.to_str().ok_or_else(|| Error::invalid("not UTF-8")).and_then(|text| given.set(name, text));
-                set.map_err(|error| Error::invalid(format_args!("{variable}: {error}")))?;
-            }
-        }
-        *self = std::mem::take(self).or(given.network);
         Ok(())
     }
 }

@@ -19,11 +19,10 @@ use std::time::{Duration, Instant};
 use bytemuck::{Pod, Zeroable};
 use parking_lot::Mutex;
 
-use super::Dialer;
+use super::{Dialer, PackedSource};
 use crate::format::packed::{Description, RecordKey, Sealed};
 use crate::format::wire;
 use crate::positioned::{read_exact_at, write_all_at};
-use crate::source::PackedSource;
 use crate::{Error, Result, Tile};
 
 const FILE_NAME: &str = "texod-tiles-1";

@@ -5,6 +5,7 @@ use super::neighbours::neighbours;
 use super::*;
 use crate::format::packed::Description;
 use crate::format::wire::{Found, Frame, TileAnswer, TileMode, TileRequest, Welcome};
+use crate::net::address::Address;
 use crate::rset::Rounding;
 use crate::testing::seeded;
 use crate::{Pattern, RSet, TexelType, TextureInfo};

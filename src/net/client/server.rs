@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 
 use super::Dialer;
-use super::address::Address;
 use super::link::{Link, Reply, Ticket};
 use crate::format::wire::Frame;
+use crate::net::address::Address;
 use crate::{Error, Result};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(25);

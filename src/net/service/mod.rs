@@ -2,6 +2,7 @@
 //!
 //! The `texod-server` crate puts this on a network. Only a program that brings its own transport needs it directly.
 
+mod file;
 mod folder;
 mod recent;
 mod session;
@@ -16,13 +17,14 @@ use parking_lot::Mutex;
 use crate::cache::FindTile;
 use crate::format::packed::Sealed;
 use crate::format::wire::{self, Found, Listing, Names, Token};
-use crate::source::{FilePool, Network, PackedSource, SourceId};
+use crate::net::client::{Network, PackedSource};
+use crate::source::{FilePool, SourceId};
 use crate::{Error, ErrorKind, Message, MessageHandler, NetworkStatistics, Result, Settings};
 use folder::Folder;
 use recent::Recent;
 pub use session::{Job, Session, Step};
 
-pub use crate::source::DEFAULT_PORT;
+pub use super::address::DEFAULT_PORT;
 
 /// At least this many versions of textures stay open. One that has gone is opened again by its next request.
 const OPEN_TEXTURES: usize = 1 << 16;

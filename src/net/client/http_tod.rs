@@ -8,11 +8,11 @@ use std::time::Instant;
 
 use ureq::http::Uri;
 
-use super::FAR;
 use super::http::HttpClient;
+use super::{FAR, PackedSource};
 use crate::format::packed::{Description, Sealed};
 use crate::format::{self, Header, IndexEntry, Payload};
-use crate::source::{PackedSource, PackedStore, SourceId};
+use crate::source::{PackedStore, SourceId};
 use crate::{Error, ErrorKind, Result, Tile, parallel};
 
 /// The index is read in pages of this many entries.

@@ -10,21 +10,20 @@
 //! socket      TCP and TLS
 //! ```
 
-mod address;
 mod cluster;
+mod counters;
 mod disk;
 mod http;
 mod http_tod;
 mod link;
 mod names;
 mod neighbours;
+mod packed;
 mod patience;
 mod reader;
 mod served;
 mod server;
-mod settings;
 mod socket;
-mod statistics;
 #[cfg(test)]
 mod tests;
 mod tls;
@@ -34,24 +33,22 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use super::{PackedSource, PackedStore, ReadTile};
+use super::{NetworkSettings, NetworkStatistics};
 use crate::error::is_url;
 use crate::format::packed::{RecordKey, Sealed};
 use crate::format::wire::{Listing, Names, Request, Token};
+use crate::source::{PackedStore, ReadTile};
 use crate::{Error, ErrorKind, Message, MessageHandler, Result};
-pub(crate) use address::Address;
-pub use address::DEFAULT_PORT;
 use cluster::{Cluster, Route};
+use counters::Counters;
+pub(super) use counters::Outage;
 use disk::{DiskCache, OnDisk};
 use http::HttpClient;
 use http_tod::HttpTod;
-pub(crate) use names::tidied;
+pub(super) use names::tidied;
+pub(super) use packed::PackedSource;
 use reader::{ReadAhead, RemoteReader};
 use served::ServedTexture;
-pub use settings::NetworkSettings;
-use statistics::Counters;
-pub use statistics::NetworkStatistics;
-pub(crate) use statistics::Outage;
 use tls::Trust;
 
 /// From this round trip on, reads must be further ahead of the lookups.

@@ -11,11 +11,11 @@ use parking_lot::{Condvar, Mutex};
 use rustc_hash::FxHashSet;
 
 use super::neighbours::neighbours;
-use super::{Dialer, patience};
+use super::{Dialer, PackedSource, patience};
 use crate::format::Coded;
 use crate::format::packed::Sealed;
 use crate::rset::TileSet;
-use crate::source::{PackedSource, PackedStore, ReadCoded, ReadTile, SourceId};
+use crate::source::{PackedStore, ReadCoded, ReadTile, SourceId};
 use crate::{Result, TextureInfo, Tile};
 
 /// Reads in the background, of all textures together.

@@ -8,10 +8,10 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use rustls::ClientConnection;
 
-use super::address::Address;
 use super::tls::{Trust, denied};
 use super::unavailable;
 use crate::Result;
+use crate::net::address::Address;
 
 /// How many times a read wakes up within the timeout, to let its caller look at the clock.
 const TICKS: u32 = 4;

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::OPEN_TEXTURES;
+use super::file::PackedFile;
 use super::recent::Recent;
 use crate::format::wire::Listing;
-use crate::source::{self, FilePool, PackedFile, PackedSource};
+use crate::net::client::{PackedSource, tidied};
+use crate::source::{FilePool, Folders, NamePattern};
 use crate::system::converted::{self, ConversionFolder};
-use crate::system::udim::NamePattern;
 use crate::{Error, ErrorKind, Result};
 
 /// Those who want one file wait while the first of them opens it.
@@ -22,6 +23,7 @@ pub(super) struct Folder {
     root: PathBuf,
     files: Arc<FilePool>,
     conversions: ConversionFolder,
+    listings: Folders,
     open: Mutex<Recent<PathBuf, Slot>>,
 }
 
@@ -34,8 +36,9 @@ impl Folder {
     pub(super) fn new(path: &Path, files: Arc<FilePool>, conversions: ConversionFolder) -> Result<Self> {
         let resolve = || Ok((std::path::absolute(path)?, path.canonicalize()?));
         let (given, root) = resolve().map_err(|error: Error| error.in_file(path))?;
-        let given = source::tidied(&given).unwrap_or(given);
-        let folder = Self { given, root, files, conversions, open: Mutex::new(Recent::new(OPEN_TEXTURES)) };
+        let given = tidied(&given).unwrap_or(given);
+        let open = Mutex::new(Recent::new(OPEN_TEXTURES));
+        let folder = Self { given, root, files, conversions, listings: Folders::default(), open };
         folder.check().map_err(|error| error.in_file(path))?;
         Ok(folder)
     }
@@ -74,7 +77,9 @@ impl Folder {
     pub(super) fn list(&self, pattern: &str) -> Result<Listing> {
         let relative = self.relative(pattern)?;
         let folder = self.resolve(relative.parent().ok_or_else(not_found)?)?;
-        let matches = NamePattern::of(relative).and_then(|pattern| pattern.scan(&folder).ok()).ok_or_else(not_found)?;
+        let matches = NamePattern::of(relative)
+            .and_then(|pattern| self.listings.scan(&folder, &pattern).ok())
+            .ok_or_else(not_found)?;
         let name_of = |path: &PathBuf| self.resolve(path).ok().and(Some(path.file_name()?.to_str()?.to_owned()));
         let tiles: Vec<_> = matches.tiles.iter().filter_map(|(cell, path)| Some((*cell, name_of(path)?))).collect();
         let strays = matches.strays.iter().filter_map(name_of).collect();

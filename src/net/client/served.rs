@@ -13,10 +13,9 @@ use super::disk::DiskCache;
 use super::link::{Link, Reply, Ticket};
 use super::neighbours::SQUARE;
 use super::server::Server;
-use super::{FAR, unavailable};
+use super::{FAR, PackedSource, unavailable};
 use crate::format::packed::{Description, RecordKey, Sealed};
 use crate::format::wire::{self, Found, Names, Request, TileAnswer, TileMode, TileRequest};
-use crate::source::PackedSource;
 use crate::{Error, ErrorKind, Result, Tile};
 
 pub(crate) struct ServedTexture {

@@ -13,11 +13,11 @@ use parking_lot::Mutex;
 use smallvec::SmallVec;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::address::Address;
 use super::link::{Link, Reply};
 use super::server::Server;
 use super::{Dialer, unavailable};
 use crate::format::wire::{self, Request};
+use crate::net::address::Address;
 use crate::{Error, ErrorKind, Result};
 
 /// How often servers that are all down are looked at.

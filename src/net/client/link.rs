@@ -10,10 +10,10 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
-use super::address::Address;
 use super::socket::{Incoming, Socket};
 use super::{Dialer, unavailable};
 use crate::format::wire::{self, Frame, Greeting, Request, Welcome, kind};
+use crate::net::address::Address;
 use crate::{Error, ErrorKind, Result};
 
 /// A server that shows signs of life has this many timeouts for one request: its disk or its parent may be slow.

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::address::Address;
+use crate::list::Item;
 use crate::{Error, Result};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(5);
@@ -54,8 +56,48 @@ impl NetworkSettings {
         "read_ahead",
     ];
 
+    /// Takes the settings that are unset from the environment, as a texture system does when it is made.
+    pub fn fill_from_environment(&mut self) -> Result<()> {
+        let mut given = Self::default();
+        for name in Self::NAMES {
+            let variable = format!("TEXOD_{}", name.to_ascii_uppercase());
+            if let Some(value) = std::env::var_os(&variable).filter(|value| !value.is_empty()) {
+                let text = value.to_str().ok_or_else(|| Error::invalid("not UTF-8"));
+                let set = text.and_then(|text| given.set_item(Item { name, value: Some(text) }));
+                set.map_err(|error| Error::invalid(format_args!("{variable}: {error}")))?;
+            }
+        }
+        *self = std::mem::take(self).or(given);
+        Ok(())
+    }
+
+    pub(crate) fn set_item(&mut self, item: Item) -> Result<()> {
+        match item.name {
+            "server" => {
+                for server in item.text()?.split([',', ' ']).filter(|server| !server.is_empty()) {
+                    server.parse::<Address>()?;
+                    self.servers.push(server.into());
+                }
+            }
+            "server_root" => self.server_root = Some(item.text()?.into()),
+            "timeout" => {
+                let seconds = |value: &str| value.parse().ok().filter(|seconds| (0.001..=1e6).contains(seconds));
+                self.timeout = Some(Duration::from_secs_f64(item.read("a number of seconds", seconds)?));
+            }
+            "token" => self.token = Some(item.text()?.into()),
+            "token_file" => self.token_file = Some(item.text()?.into()),
+            "tls_ca" => self.tls_ca = Some(item.text()?.into()),
+            "tls_name" => self.tls_name = Some(item.text()?.into()),
+            "disk_cache" => self.disk_cache = Some(item.text()?.into()),
+            "disk_cache_mb" => self.disk_cache_bytes = Some(item.bytes()?.get()),
+            "read_ahead" => self.read_ahead = Some(item.switch()?),
+            _ => return Err(item.unknown()),
+        }
+        Ok(())
+    }
+
     /// These, with the gaps filled from `others`.
-    pub(crate) fn or(self, others: Self) -> Self {
+    fn or(self, others: Self) -> Self {
         let secrets = if self.token.is_some() || self.token_file.is_some() { &self } else { &others };
         Self {
             token: secrets.token.clone(),
