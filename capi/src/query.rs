@@ -2,6 +2,7 @@
 
 use std::ffi::{c_char, c_int};
 
+use texod::image::ImageSpec;
 use texod::{Error, ErrorKind, Result, Texture, TextureInfo, Window};
 
 use crate::arguments::{give_text, output, required, text};
@@ -43,7 +44,10 @@ fn words(info: &TextureInfo, name: &str) -> Option<String> {
         "color_space" => Some(info.color_space.to_string()),
         "wrap" => Some(info.wrap.map(|wrap| wrap.name()).join(",")),
         "pattern" => info.rset.pattern().map(|pattern| pattern.to_string()),
-        "channel_names" => Some(info.channel_names.join(",")),
+        "channel_names" => {
+            let spec = ImageSpec::from(info);
+            Some(Vec::from_iter((0..spec.channels).map(|channel| spec.channel_name(channel))).join(","))
+        }
         "content_hash" => info.content_hash.map(|hash| format!("{hash:032x}")),
         "metadata_names" => Some(info.metadata.iter().map(|(name, _)| format!("{name}\n")).collect()),
         _ => info.attribute(name.strip_prefix("metadata:")?).map(String::from),

@@ -7,8 +7,8 @@ use super::bytes::{FieldReader, FieldWriter};
 use crate::rset::Rounding;
 use crate::texture::visible::VisibleErrors;
 use crate::{
-    Alpha, ColorSpace, CubeLayout, Error, Kind, Lossy, RSet, Result, TexelType, TextureInfo, TileCodec, UpAxis, Window, Wrap,
-    limits,
+    Alpha, ColorSpace, CubeLayout, Error, Kind, Lossy, RSet, Result, TexelType, TextureInfo, TileCodec, UpAxis, Window,
+    Wrap, limits,
 };
 
 const VERSION: u32 = 1;

@@ -68,6 +68,18 @@ impl ReadAt for Input {
     }
 }
 
+impl ReadAt for Vec<u8> {
+    fn len(&self) -> u64 {
+        self.len() as u64
+    }
+
+    fn read_at(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
+        self.check_range(offset, bytes.len() as u64)?;
+        bytes.copy_from_slice(&self[offset as usize..][..bytes.len()]);
+        Ok(())
+    }
+}
+
 /// A file up to `end` as a stream, with a position of its own.
 pub(crate) struct Section<F> {
     pub file: F,

@@ -25,6 +25,9 @@ pub fn open(input: Input) -> Result<Reader<'static>> {
         return Err(Error::corrupt("the file is truncated: the JPEG has no end"));
     }
     let mut decoder = headers(stream)?;
+    if matches!(decoder.input_colorspace(), Some(ColorSpace::MultiBand(_))) {
+        return Err(cannot_read("a JPEG of 2 components"));
+    }
     let grey = decoder.input_colorspace() == Some(ColorSpace::Luma);
     let (width, height) = decoder.dimensions().unwrap_or_default();
     let channels = if grey { 1 } else { 3 };
@@ -65,7 +68,7 @@ type Decoder = JpegDecoder<ZCursor<Vec<u8>>>;
 
 fn headers(stream: Vec<u8>) -> Result<Decoder> {
     if let Some(variant) = refused_variant(&stream) {
-        return Err(cannot_read(format!("{variant} JPEG")));
+        return Err(cannot_read(variant));
     }
     let any = usize::from(u16::MAX);
     let options = DecoderOptions::default().set_max_width(any).set_max_height(any).set_strict_mode(false);
@@ -92,15 +95,27 @@ fn from_frame(stream: &[u8]) -> Option<&[u8]> {
     }
 }
 
-/// Names the frame's coding if the decoder lacks it.
-fn refused_variant(stream: &[u8]) -> Option<&'static str> {
-    let &[_, marker, _, _, precision] = from_frame(stream)?.first_chunk()?;
-    match marker {
-        0xc0..=0xc2 => (precision == 12).then_some("12-bit"),
-        0xc3 | 0xf7 => Some("lossless"),
-        0xc5..=0xc7 => Some("hierarchical"),
-        _ => Some("arithmetic-coded"),
-    }
+/// Names the frame's coding or layout if the decoder lacks it.
+fn refused_variant(stream: &[u8]) -> Option<String> {
+    let (&[_, marker, _, _, precision, height_high, height_low, _, _, count], rest) =
+        from_frame(stream)?.split_first_chunk()?;
+    let components = rest.as_chunks::<3>().0.get(..count.into())?;
+    let sampling = Vec::from_iter(components.iter().map(|[_, factors, _]| [factors >> 4, factors & 15]));
+    let most = [0, 1].map(|axis| sampling.iter().map(|factors| factors[axis]).max().unwrap_or(0));
+    let is_odd = |[across, down]: [u8; 2]| across == 3 || (down != 0 && most[1] % down != 0);
+    Some(match marker {
+        0xc3 | 0xf7 => "lossless JPEG".into(),
+        0xc5..=0xc7 => "hierarchical JPEG".into(),
+        0xc8.. => "arithmetic-coded JPEG".into(),
+        _ if precision == 12 => "12-bit JPEG".into(),
+        _ if [height_high, height_low] == [0, 0] => "a JPEG whose height follows its pixels (DNL)".into(),
+        _ if count > 4 => format!("a JPEG of {count} components"),
+        _ if sampling.iter().copied().any(is_odd) => {
+            let factors = Vec::from_iter(sampling.iter().map(|[across, down]| format!("{across} x {down}")));
+            format!("a JPEG sampled {}", factors.join(", "))
+        }
+        _ => return None,
+    })
 }
 
 fn explain(error: DecodeErrors) -> Error {

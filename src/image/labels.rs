@@ -5,6 +5,9 @@
 use super::ImageSpec;
 use crate::{ColorSpace, CubeLayout, Kind, UpAxis, Wrap};
 
+/// OpenImageIO's name for the colour space of the values that a lookup returns. Neither library acts on it.
+pub const COLOR_SPACE_NAME: &str = "oiio:ColorSpace";
+pub const SRGB: &str = "sRGB";
 const COLOR_SPACE: &str = "texod:colorspace";
 const PREFILTER_VARIANCE: &str = "texod:prefilter";
 const UP: &str = "oiio:updirection";

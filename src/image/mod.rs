@@ -16,6 +16,7 @@
 //! ```
 
 pub(crate) mod blocks;
+mod bmp;
 pub(crate) mod exr;
 mod hdr;
 pub(crate) mod input;
@@ -25,10 +26,12 @@ mod limits;
 mod other;
 mod pfm;
 mod png;
+mod raster;
 pub(crate) mod reader;
 pub(crate) mod sample;
 pub(crate) mod signature;
 mod spec;
+mod tga;
 pub(crate) mod tiff;
 mod zlib;
 
@@ -40,6 +43,9 @@ use crate::output::StagedFile;
 use crate::{Error, Result};
 use reader::{Reader, batch_rows};
 pub use spec::ImageSpec;
+
+/// Goes up whenever a reader gives other pixels or labels for a file, so that what earlier ones made is not reused.
+pub(crate) const READERS_VERSION: u32 = 2;
 
 /// A format that images can be written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,7 +8,7 @@ use png::{BitDepth, ColorType, DecodingError, EncodingError, Transformations};
 
 use super::input::{Input, ReadAt, Section};
 use super::reader::{Reader, batch_rows};
-use super::{ImageSpec, limits, sample, zlib};
+use super::{ImageSpec, cannot_read, limits, sample, zlib};
 use crate::limits::{check_header, zeroed};
 use crate::{Alpha, Error, Result, TexelType};
 
@@ -94,6 +94,9 @@ fn check_metadata(input: &Arc<Input>) -> Result<()> {
     let (mut stream, mut head, mut bytes) = (stream(input, SIGNATURE_BYTES), [[0; 4]; 2], 0);
     while stream.read_exact(head.as_flattened_mut()).is_ok() && &head[1] != b"IDAT" {
         let len = u32::from_be_bytes(head[0]);
+        if &head[1] == b"CgBI" {
+            return Err(cannot_read("Apple's variant of PNG (CgBI)"));
+        }
         if matches!(&head[1], b"tEXt" | b"zTXt" | b"iTXt" | b"eXIf") {
             bytes = (len as usize).saturating_add(bytes + CHUNK_OVERHEAD);
             check_header(bytes)?;

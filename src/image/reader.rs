@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::input::Input;
 use super::signature::Signature;
-use super::{ImageSpec, exr, hdr, jpeg, limits, other, pfm, png, tiff};
+use super::{ImageSpec, bmp, exr, hdr, jpeg, limits, other, pfm, png, tga, tiff};
 use crate::error::contain_panic;
 use crate::limits::zeroed;
 use crate::{Error, Result};
@@ -38,8 +38,8 @@ impl Reader<'static> {
             Signature::Jpeg => jpeg::open(input),
             Signature::Pfm => pfm::open(input),
             Signature::Hdr => hdr::open(input),
-            Signature::Tga => other::open_tga(input),
-            Signature::Bmp => other::open_bmp(input),
+            Signature::Tga => tga::open(input),
+            Signature::Bmp => bmp::open(input),
             Signature::WebP => other::open_webp(input),
             Signature::Pnm => other::open_pnm(input),
         };

@@ -33,6 +33,13 @@ const REFUSED: &[(usize, &[u8], &str)] = &[
     (0, b"\x01\xda", "an SGI image"),
     (0, b"\x53\x80\xf6\x34", "a Softimage PIC image"),
     (0, b"FOR4", "a Maya IFF image"),
+    (0, b"BA(\0\0\0", "an OS/2 bitmap array"),
+    (0, b"PF4", "a four-channel float map"),
+    (0, b"PH\n", "a portable half map"),
+    (0, b"Ph\n", "a portable half map"),
+    (0, b"\x8aMNG", "an MNG animation"),
+    (0, b"\x8bJNG", "a JNG image"),
+    (0, b"II\xbc\x01", "a JPEG XR image"),
     (0, b"qoif", "a QOI image"),
     (0, b"SIMPLE  =", "a FITS image"),
     (0, b"gimp xcf", "a GIMP (XCF) image"),
@@ -67,7 +74,7 @@ impl Signature {
             [0x89, b'P', b'N', b'G', ..] => Self::Png,
             [0xff, 0xd8, 0xff, ..] => Self::Jpeg,
             [b'P', b'F' | b'f', space, ..] if space.is_ascii_whitespace() => Self::Pfm,
-            [b'P', b'1'..=b'7', space, ..] if space.is_ascii_whitespace() => Self::Pnm,
+            [b'P', b'1'..=b'7', space, ..] if space.is_ascii_whitespace() || *space == b'#' => Self::Pnm,
             [b'B', b'M', ..] => Self::Bmp,
             [b'#', b'?', ..] => Self::Hdr,
             _ if has(0, b"RIFF") && has(8, b"WEBP") => Self::WebP,
@@ -85,8 +92,8 @@ fn could_be_tga(start: &[u8]) -> bool {
     let &[_, has_palette, image_type, .., w0, w1, h0, h1, depth, _] = start.get(..18).unwrap_or_default() else {
         return false;
     };
-    matches!((has_palette, image_type), (1, 1 | 9) | (0 | 1, 2 | 3 | 10 | 11))
-        && matches!(depth, 8 | 15 | 16 | 24 | 32)
+    matches!((has_palette, image_type), (1, 1 | 9) | (0 | 1, 2 | 3 | 10 | 11) | (1, 32 | 33))
+        && matches!(depth, 1 | 8 | 15 | 16 | 24 | 32)
         && (w0, w1) != (0, 0)
         && (h0, h1) != (0, 0)
 }

@@ -97,10 +97,11 @@ impl ImageSpec {
     }
 
     fn usual_name(&self, channel: usize) -> String {
+        let is_grey = self.channels == 1 || self.alpha.channel().is_some_and(|alpha| alpha < 3);
         match channel {
             _ if self.alpha.channel() == Some(channel) => "A".into(),
-            0 if self.color_channels() == 1 => "Y".into(),
-            0..3 if self.color_channels() == 3 => ["R", "G", "B"][channel].into(),
+            0 if is_grey => "Y".into(),
+            0..3 if !is_grey => ["R", "G", "B"][channel].into(),
             _ => format!("channel{channel}"),
         }
     }

@@ -2,12 +2,13 @@
 
 use super::encoding::Encoding;
 use super::{MakeKind, MakeOptions, Source, SourceAlpha, TextureFormat, channels, cube};
-use crate::image::{ImageSpec, labels};
 use crate::image::exr::ExrWriter;
 use crate::image::reader::Reader;
+use crate::image::{ImageSpec, labels};
 use crate::rset::Rounding;
 use crate::{
-    Alpha, ColorSpace, CubeLayout, Error, ErrorKind, Kind, Pattern, RSet, Result, TexelType, TextureInfo, UpAxis, Wrap, limits,
+    Alpha, ColorSpace, CubeLayout, Error, ErrorKind, Kind, Pattern, RSet, Result, TexelType, TextureInfo, UpAxis, Wrap,
+    limits,
 };
 
 pub(super) struct Plan {

@@ -12,6 +12,7 @@ use std::time::SystemTime;
 
 use parking_lot::Mutex;
 
+use crate::image::READERS_VERSION;
 use crate::make::{self, MakeOptions, TextureFormat};
 use crate::source::{FilePool, ReadTile, Source, TextureFile, open_tiled};
 use crate::{Error, ErrorKind, Result, TextureInfo, Tile};
@@ -196,7 +197,8 @@ fn key_of(image: &Path) -> Result<u128> {
         (std::os::unix::fs::MetadataExt::ctime(&metadata), std::os::unix::fs::MetadataExt::ctime_nsec(&metadata));
     #[cfg(not(unix))]
     let changed = metadata.created().ok();
-    let identity = (env!("CARGO_PKG_VERSION"), image.canonicalize()?, metadata.len(), metadata.modified()?, changed);
+    let version = (env!("CARGO_PKG_VERSION"), READERS_VERSION);
+    let identity = (version, image.canonicalize()?, metadata.len(), metadata.modified()?, changed);
     Ok(xxhash_rust::xxh3::xxh3_128(format!("{identity:?}").as_bytes()))
 }
 

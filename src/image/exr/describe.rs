@@ -3,14 +3,14 @@
 use exr::meta::BlockDescription;
 use exr::meta::attribute::{AttributeValue, EnvironmentMap, LevelMode, Text};
 
-use super::Part;
+use super::{Part, is_alpha};
 use crate::image::{ImageSpec, labels};
 use crate::{Alpha, CubeLayout, Kind, Result, UpAxis, Window};
 
 pub const TEXTURE_FORMAT: &str = "textureformat";
 pub const FOV_COTANGENT: &str = "fovcot";
 /// OpenImageIO's name for the matrix. The standard `worldToNDC` has another range.
-pub const WORLD_TO_SCREEN: &str = "worldtoscreen";
+pub const WORLD_TO_SCREEN: &str = "worldToScreen";
 
 pub fn describe(part: &Part) -> Result<ImageSpec> {
     let header = &part.header;
@@ -18,8 +18,7 @@ pub fn describe(part: &Part) -> Result<ImageSpec> {
     let [width, height] = part.levels[0].size;
     let names = part.channel_names();
     let mut spec = ImageSpec::checked([width.into(), height.into(), 1], names.len(), part.texel_type)?;
-    let is_alpha = |name: &String| ["A", "alpha"].iter().any(|alpha| alpha.eq_ignore_ascii_case(last_part(name)));
-    spec.alpha = names.iter().position(is_alpha).map_or(Alpha::None, Alpha::Premultiplied);
+    spec.alpha = names.iter().position(|name| is_alpha(name)).map_or(Alpha::None, Alpha::Premultiplied);
     spec.channel_names = names;
 
     spec.data_origin = [own.layer_position.0, own.layer_position.1];
@@ -28,13 +27,19 @@ pub fn describe(part: &Part) -> Result<ImageSpec> {
     spec.set_display_window(Window { origin: [display.position.0, display.position.1], size });
 
     let (mut format, mut fov_cotangent, mut metadata) = (None, None, Vec::new());
+    let mut world_to_ndc = own.world_to_normalized_device;
     let mut others: Vec<_> = own.other.iter().map(|(name, value)| (text(name), value)).collect();
     others.sort_by(|a, b| a.0.cmp(&b.0));
     for (name, value) in others {
-        match (name.as_str(), value) {
+        // OpenImageIO finds attributes whatever their case, so writers have used several.
+        match (name.to_ascii_lowercase().as_str(), value) {
             (TEXTURE_FORMAT, AttributeValue::Text(value)) => format = Some(text(value)),
             (FOV_COTANGENT, AttributeValue::F32(value)) => fov_cotangent = Some(f64::from(*value)),
-            (WORLD_TO_SCREEN, AttributeValue::Matrix4x4(matrix)) => spec.world_to_screen = Some(*matrix),
+            ("worldtoscreen", AttributeValue::Matrix4x4(matrix)) => spec.world_to_screen = Some(*matrix),
+            ("worldtondc", AttributeValue::Matrix4x4(matrix)) => world_to_ndc = Some(*matrix),
+            ("worldtocamera" | "cameratransform", AttributeValue::Matrix4x4(matrix)) => {
+                spec.world_to_camera = Some(*matrix);
+            }
             (_, AttributeValue::Text(value)) => metadata.push((name, text(value))),
             (_, AttributeValue::F32(value)) => metadata.push((name, value.to_string())),
             (_, AttributeValue::F64(value)) => metadata.push((name, value.to_string())),
@@ -47,8 +52,8 @@ pub fn describe(part: &Part) -> Result<ImageSpec> {
     metadata.extend(standard.filter_map(|(name, value)| Some((name.to_owned(), text(value.as_ref()?)))));
     labels::set_metadata(&mut spec, metadata);
 
-    spec.world_to_camera = own.world_to_camera;
-    spec.world_to_screen = spec.world_to_screen.or(own.world_to_normalized_device.map(screen_of_ndc));
+    spec.world_to_camera = own.world_to_camera.or(spec.world_to_camera);
+    spec.world_to_screen = spec.world_to_screen.or(world_to_ndc.map(screen_of_ndc));
     if let Some(modes) = &own.wrap_mode_name {
         spec.texture.wrap = labels::wrap(&text(modes));
     }
@@ -72,10 +77,6 @@ pub fn describe(part: &Part) -> Result<ImageSpec> {
 
 fn is_environment(kind: Option<Kind>) -> bool {
     matches!(kind, Some(Kind::LatLong | Kind::Cube { .. }))
-}
-
-fn last_part(name: &str) -> &str {
-    name.rsplit('.').next().unwrap_or(name)
 }
 
 pub fn text(text: &Text) -> String {

@@ -1,6 +1,7 @@
 //! OpenEXR. The `exr` crate parses headers and undoes most compression; we find and place the blocks.
 
 mod attributes;
+mod channels;
 mod describe;
 mod part;
 mod write;
@@ -10,6 +11,7 @@ use super::blocks::BlockRows;
 use super::input::Input;
 use super::reader::Reader;
 use crate::Result;
+pub(crate) use channels::is_alpha;
 pub(crate) use describe::describe;
 pub(crate) use part::Part;
 pub(crate) use write::{ExrWriter, write};

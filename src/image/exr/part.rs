@@ -4,11 +4,13 @@ use std::io::BufReader;
 
 use exr::compression::Compression;
 use exr::math::{RoundingMode, Vec2};
-use exr::meta::attribute::{ChannelDescription, IntegerBounds, LevelMode, SampleType};
+use exr::meta::attribute::{IntegerBounds, LevelMode, SampleType};
 use exr::meta::header::{Header, LayerAttributes};
 use exr::meta::{BlockDescription, MetaData, compute_level_count, compute_level_size};
 
 use super::attributes::check_attributes;
+use super::channels::places;
+use super::describe::text;
 use super::zip;
 use crate::error::contain_panic;
 use crate::image::blocks::Block;
@@ -100,7 +102,8 @@ impl Part {
             )));
         }
         let texel_type = header.channels.uniform_sample_type.map_or(TexelType::Float, texel_type);
-        Ok(Self { places: places(channels), header, levels, texel_type, table_offset, multipart })
+        let places = places(&Vec::from_iter(channels.iter().map(|channel| text(&channel.name))));
+        Ok(Self { places, header, levels, texel_type, table_offset, multipart })
     }
 
     /// Frees what decoding does not need, such as a preview picture.
@@ -113,7 +116,7 @@ impl Part {
     pub fn channel_names(&self) -> Vec<String> {
         let mut names = vec![String::new(); self.places.len()];
         for (channel, &place) in self.header.channels.list.iter().zip(&self.places) {
-            names[place] = super::describe::text(&channel.name);
+            names[place] = text(&channel.name);
         }
         names
     }
@@ -204,24 +207,6 @@ fn texel_type(sample_type: SampleType) -> TexelType {
         SampleType::F16 => TexelType::Half,
         SampleType::F32 => TexelType::Float,
     }
-}
-
-/// Orders channels as other readers do: layer by layer, the unnamed one first; in each, colour, alpha, then depth.
-fn places(channels: &[ChannelDescription]) -> Vec<usize> {
-    const COLOR_FIRST: [&str; 13] = ["R", "red", "G", "green", "B", "blue", "Y", "A", "alpha", "AR", "AG", "AB", "Z"];
-    const VECTOR_FIRST: [&str; 3] = ["X", "Y", "Z"];
-    let names: Vec<_> = channels.iter().map(|channel| channel.name.to_string()).collect();
-    let names: Vec<_> = names.iter().map(|name| name.rsplit_once('.').unwrap_or(("", name))).collect();
-    let mut order: Vec<_> = (0..names.len()).collect();
-    order.sort_by_cached_key(|&index| {
-        let (layer, name) = names[index];
-        let is_vector = names.iter().any(|other| other.0 == layer && other.1.eq_ignore_ascii_case("X"));
-        let first: &[&str] = if is_vector { &VECTOR_FIRST } else { &COLOR_FIRST };
-        (layer, first.iter().position(|known| known.eq_ignore_ascii_case(name)).unwrap_or(usize::MAX))
-    });
-    let mut places = vec![0; order.len()];
-    order.into_iter().enumerate().for_each(|(place, index)| places[index] = place);
-    places
 }
 
 fn explain(error: exr::error::Error) -> Error {

@@ -8,17 +8,20 @@ use super::tag;
 use crate::image::{ImageSpec, labels};
 use crate::{Alpha, Matrix, Result, Window};
 
+/// Exif's word for any colour space but sRGB.
+const UNCALIBRATED: u64 = 0xffff;
+
 pub fn describe(directory: &Directory, page: &Page) -> Result<ImageSpec> {
     let mut spec = ImageSpec::checked(page.size.map(u64::from), page.channels(), page.texel_type())?;
 
-    // Extra samples that the file does not explain are, by custom, premultiplied alpha first.
+    // Of samples that the file does not explain, the fourth is premultiplied alpha by custom, and the second is not.
     let colors = page.photometric.colors().1;
     let extras = directory.numbers(tag::EXTRA_SAMPLES)?;
-    let alpha = extras.iter().zip(colors..spec.channels).find(|(meaning, _)| **meaning != 0.0);
+    let alpha = extras.iter().zip(colors..spec.channels).rfind(|(meaning, _)| **meaning != 0.0);
     spec.alpha = match alpha {
         Some((2.0, channel)) => Alpha::Straight(channel),
         Some((_, channel)) => Alpha::Premultiplied(channel),
-        None if extras.is_empty() => spec.alpha,
+        None if extras.is_empty() && spec.channels >= 4 => spec.alpha,
         None => Alpha::None,
     };
 
@@ -46,6 +49,12 @@ pub fn describe(directory: &Directory, page: &Page) -> Result<ImageSpec> {
         let text = if tag == tag::DESCRIPTION { take_notes(&text, &mut spec.metadata) } else { text };
         spec.metadata.extend((!text.is_empty()).then(|| (name.to_owned(), text)));
     }
+    // Editors often leave the pointer to this directory stale, and the pixels do not need it.
+    if let Ok(Some(exif)) = directory.child(tag::EXIF)
+        && exif.integer(tag::EXIF_COLOR_SPACE).is_ok_and(|space| space != Some(UNCALIBRATED))
+    {
+        spec.metadata.push((labels::COLOR_SPACE_NAME.into(), labels::SRGB.into()));
+    }
     if let Some(extension) = directory.text(tag::EXTENSION)? {
         extend(&mut spec, serde_json::from_str(&extension).unwrap_or_default());
     }
@@ -55,6 +64,10 @@ pub fn describe(directory: &Directory, page: &Page) -> Result<ImageSpec> {
 /// maketx keeps notes such as `oiio:AverageColor=0.5` among the words of the description. Gives the other words.
 fn take_notes(description: &str, notes: &mut Vec<(String, String)>) -> String {
     let is_prose = |word: &&str| match word.split_once('=') {
+        Some(("oiio:handed", value)) => {
+            notes.push(("handed".into(), value.to_owned()));
+            false
+        }
         Some((name, value)) if name.starts_with("oiio:") || name == "SHA-1" => {
             notes.push((format!("oiio:{}", name.trim_start_matches("oiio:")), value.to_owned()));
             false

@@ -107,6 +107,12 @@ impl Directory<'_> {
         Ok(field.bytes(self.file)?.chunks_exact(field.value_size.into()).map(|value| field.number(value)).collect())
     }
 
+    /// The directory that a field points to.
+    pub fn child(&self, tag: u16) -> Result<Option<Self>> {
+        let Some(next) = self.integer(tag)? else { return Ok(None) };
+        Chain { next, ..Chain::new(self.file)? }.next(self.file)
+    }
+
     pub fn bytes(&self, tag: u16) -> Result<Vec<u8>> {
         self.field(tag).map_or(Ok(Vec::new()), |field| field.bytes(self.file))
     }

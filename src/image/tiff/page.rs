@@ -30,6 +30,10 @@ pub struct Page {
 impl Page {
     pub fn new(directory: &Directory) -> Result<Self> {
         let or = |tag, default| Ok::<_, Error>(directory.integer(tag)?.unwrap_or(default));
+        // Its first image is only a preview.
+        if directory.field(tag::DNG_VERSION).is_some() {
+            return Err(cannot_read("a camera raw TIFF (DNG)"));
+        }
         let samples = or(tag::SAMPLES_PER_PIXEL, 1)?;
         let size = limits::check_size([or(tag::WIDTH, 0)?, or(tag::HEIGHT, 0)?, or(tag::DEPTH, 1)?], samples)?;
         let samples = samples as usize;
@@ -61,9 +65,10 @@ impl Page {
             size,
             chunk,
             tiled,
+            // JPEG has an order of its own, and libtiff neither writes nor reads it reversed.
+            reversed_bits: or(tag::FILL_ORDER, 1)? == 2 && !matches!(codec, Codec::Jpeg { .. }),
             codec,
             photometric,
-            reversed_bits: or(tag::FILL_ORDER, 1)? == 2,
             samples,
             planar,
             format,
@@ -156,7 +161,9 @@ impl Page {
             None => file.len().saturating_sub(offset),
         };
         if offset == 0 {
-            return Err(Error::corrupt("a strip or tile is missing: the TIFF was not written to its end"));
+            return Err(Error::corrupt(
+                "a strip or tile is missing: the TIFF is sparse, or was not written to its end",
+            ));
         }
         // No scheme doubles the data, so a wild count does not make us read the whole file.
         let len = if self.codec == Codec::None { needed } else { len.min(2 * needed + (1 << 16)) };

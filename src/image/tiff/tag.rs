@@ -39,6 +39,10 @@ pub const WRAP_MODES: u16 = 33303;
 pub const FOV_COTANGENT: u16 = 33304;
 pub const WORLD_TO_SCREEN: u16 = 33305;
 pub const WORLD_TO_CAMERA: u16 = 33306;
+pub const EXIF: u16 = 34665;
+/// In the Exif directory.
+pub const EXIF_COLOR_SPACE: u16 = 40961;
+pub const DNG_VERSION: u16 = 50706;
 /// In the range that is free for private use: a JSON object of the metadata that TIFF has no tags for.
 pub const EXTENSION: u16 = 65431;
 /// The entry of that object which lists the names of the channels.
@@ -71,15 +75,17 @@ pub mod kind {
     pub const SIGNED_RATIONAL: u16 = 10;
     pub const FLOAT: u16 = 11;
     pub const DOUBLE: u16 = 12;
+    pub const DIRECTORY: u16 = 13;
     pub const LONG8: u16 = 16;
+    pub const DIRECTORY8: u16 = 18;
 
     /// The bytes in one value, for the types that we know.
     pub fn size(kind: u16) -> Option<usize> {
         match kind {
             BYTE | ASCII | SIGNED_BYTE | UNDEFINED => Some(1),
             SHORT | SIGNED_SHORT => Some(2),
-            LONG | SIGNED_LONG | FLOAT => Some(4),
-            RATIONAL | SIGNED_RATIONAL | DOUBLE | LONG8 => Some(8),
+            LONG | SIGNED_LONG | FLOAT | DIRECTORY => Some(4),
+            RATIONAL | SIGNED_RATIONAL | DOUBLE | LONG8 | DIRECTORY8 => Some(8),
             _ => None,
         }
     }

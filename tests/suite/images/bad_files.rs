@@ -5,7 +5,8 @@ use texod::inspect::StoredTexture;
 use texod::make::{self, MakeOptions, TextureFormat};
 use texod::{Error, ErrorKind, TexelType, TextureSystem};
 
-use super::build::{Page, exr_header, jpeg, jpeg_stream, png, tiff, zlib};
+use super::bitmaps::bmp;
+use super::build::{Page, exr_header, jpeg, jpeg_frame, jpeg_stream, png, tiff, zlib};
 use super::{Folder, noise, noise_image};
 
 /// The converter's error, which a lookup must give too, and which names the file.
@@ -40,8 +41,13 @@ fn what_we_cannot_read_is_refused_by_name() {
         (tiff(page.clone().short(259, &[4])), "CCITT"),
         (tiff(page.clone().short(259, &[34925])), "LZMA"),
         (tiff(page.clone().short(262, &[8])), "L*a*b*"),
+        (tiff(page.clone().bytes(50706, &[1, 4, 0, 0])), "DNG"),
         (tiff(page.short(258, &[5, 6, 5])), "differ in bit depth"),
         (jpeg_stream(&arithmetic.concat()), "arithmetic"),
+        (jpeg_stream(&jpeg_frame([24, 8], &[0x31, 0x11, 0x11])), "sampled 3 x 1, 1 x 1, 1 x 1"),
+        (jpeg_stream(&jpeg_frame([8, 0], &[0x11])), "DNL"),
+        (jpeg_stream(&jpeg(&[&[0, 0]]).concat()), "2 components"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\x04CgBI........".to_vec(), "Apple"),
         (exr_header([2, 2], &channels(1), 0, true), "deep"),
         (exr_header([2, 2], &[("BY".into(), 2), ("Y".into(), 1)], 0, false), "subsampled"),
         (exr_header([2, 2], &channels(1), 10, false), "HTJ2K"),
@@ -134,6 +140,9 @@ fn samples(folder: &Folder) -> Vec<Vec<u8>> {
         &jpeg(&[&[10, 99, 200], &[250, 7, 128]].repeat(8).iter().map(|block| &block[..]).collect::<Vec<_>>()).concat(),
     ));
     files.push([&b"#?RGBE\n\n-Y 2 +X 8\n"[..], &[2, 2, 0, 8, 136, 1, 136, 2, 136, 3, 136, 130].repeat(2)].concat());
+    files.push([&[0, 0, 10, 0, 0, 0, 0, 0, 0, 0, 0, 0, 5, 0, 3, 0, 32, 8][..], &[0x84, 1, 2, 3, 4].repeat(3)].concat());
+    files.push(bmp(40, [5, 3], [4, 2], &[1, 2, 3], &[2, 0x12, 0, 3, 0x21, 0, 0, 0].repeat(3)));
+    files.push(bmp(56, [3, 2], [16, 3], &[0xf00, 0xf0, 0xf, 0xf000], &[7; 16]));
     files
 }
 

@@ -117,31 +117,47 @@ pub fn pack_bits(values: impl IntoIterator<Item = (u64, u32)>, padding: u8) -> V
     bits.collect::<Vec<_>>().chunks(8).map(byte).collect()
 }
 
-/// The tables, and then the picture, of a baseline JPEG that is a row of flat 8 x 8 blocks with these components.
-pub fn jpeg(blocks: &[&[u8]]) -> [Vec<u8>; 2] {
-    let segment = |marker, body: &[u8]| [&[0xff, marker][..], &(body.len() as u16 + 2).to_be_bytes(), body].concat();
+fn jpeg_segment(marker: u8, body: &[u8]) -> Vec<u8> {
+    [&[0xff, marker][..], &(body.len() as u16 + 2).to_be_bytes(), body].concat()
+}
+
+/// With steps of 8 a block's first coefficient is its level. Each size of difference has a code of four bits.
+pub fn jpeg_tables() -> Vec<u8> {
     let huffman = |class, length: usize, symbols: &[u8]| {
         let mut counts = [0; 16];
         counts[length - 1] = symbols.len() as u8;
-        segment(0xc4, &[&[class][..], &counts, symbols].concat())
+        jpeg_segment(0xc4, &[&[class][..], &counts, symbols].concat())
     };
-    // With steps of 8 a block's first coefficient is its level. Each size of difference has a code of four bits.
-    let steps = segment(0xdb, &[&[0][..], &[8; 64]].concat());
-    let tables = [steps, huffman(0x00, 4, &Vec::from_iter(0..12)), huffman(0x10, 1, &[0])].concat();
+    let steps = jpeg_segment(0xdb, &[&[0][..], &[8; 64]].concat());
+    [steps, huffman(0x00, 4, &Vec::from_iter(0..12)), huffman(0x10, 1, &[0])].concat()
+}
 
-    let count = blocks[0].len() as u8;
-    let mut frame = vec![8, 0, 8, 0, 8 * blocks.len() as u8, count];
-    frame.extend((1..=count).flat_map(|id| [id, 0x11, 0]));
-    let scan: Vec<_> = [count].into_iter().chain((1..=count).flat_map(|id| [id, 0])).chain([0, 63, 0]).collect();
+/// A baseline frame. Each component's sampling is a digit across and a digit down, as in 0x21.
+pub fn jpeg_frame([width, height]: [u8; 2], sampling: &[u8]) -> Vec<u8> {
+    let components = (1..).zip(sampling).flat_map(|(id, &factors)| [id, factors, 0]);
+    jpeg_segment(0xc0, &Vec::from_iter([8, 0, height, 0, width, sampling.len() as u8].into_iter().chain(components)))
+}
+
+/// A scan of flat blocks, each given as its component and its level.
+pub fn jpeg_scan(components: std::ops::Range<u8>, blocks: impl IntoIterator<Item = (usize, u8)>) -> Vec<u8> {
+    let head =
+        [components.len() as u8].into_iter().chain(components.flat_map(|index| [index + 1, 0])).chain([0, 63, 0]);
     let mut last = [128; 4];
     let mut codes = Vec::new();
-    for (component, &level) in blocks.iter().flat_map(|block| block.iter().enumerate()) {
+    for (component, level) in blocks {
         let step = i32::from(level) - std::mem::replace(&mut last[component], level.into());
         let size = 32 - step.unsigned_abs().leading_zeros();
         codes.extend([(size.into(), 4), ((step - i32::from(step < 0)) as u64, size), (0, 1)]);
     }
     let coded = pack_bits(codes, 1).into_iter().flat_map(|byte| if byte == 0xff { vec![byte, 0] } else { vec![byte] });
-    [tables, [segment(0xc0, &frame), segment(0xda, &scan), coded.collect()].concat()]
+    [jpeg_segment(0xda, &Vec::from_iter(head)), coded.collect()].concat()
+}
+
+/// The tables, and then the picture, of a baseline JPEG that is a row of flat 8 x 8 blocks with these components.
+pub fn jpeg(blocks: &[&[u8]]) -> [Vec<u8>; 2] {
+    let frame = jpeg_frame([8 * blocks.len() as u8, 8], &vec![0x11; blocks[0].len()]);
+    let scan = jpeg_scan(0..blocks[0].len() as u8, blocks.iter().flat_map(|block| block.iter().copied().enumerate()));
+    [jpeg_tables(), [frame, scan].concat()]
 }
 
 /// A JPEG stream of these segments.

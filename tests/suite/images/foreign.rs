@@ -2,8 +2,9 @@
 
 use exr::image::Levels;
 use exr::math::RoundingMode;
-use exr::meta::attribute::EnvironmentMap;
+use exr::meta::attribute::{AttributeValue, EnvironmentMap};
 use exr::prelude::{self as openexr, AnyChannel, AnyChannels, FlatSamples, WritableImage};
+use texod::image::ImageSpec;
 use texod::inspect::StoredTexture;
 use texod::make::{MakeOptions, TextureFormat};
 use texod::{ColorSpace, Footprint, Kind, Pattern, TexelType, Wrap};
@@ -27,6 +28,41 @@ fn a_half_top_level_with_floats_below_reads_right_in_all() {
     let values = [0.0, 50.0].map(|width| folder.look_up::<1>(&texture, Footprint::upright(0.5, 0.5, width, width)));
     assert_near(values.as_flattened(), &[0.25, 0.7], 1e-6);
     assert!(!folder.path("converted").exists());
+}
+
+#[test]
+fn two_channels_are_red_and_green_unless_the_file_calls_the_second_alpha() {
+    let folder = Folder::new();
+    let page = Page::new([16, 16], 2, 8).tiles([16, 16]).chunks([[204, 102].repeat(256)]);
+    let cases: [(&[u64], _, _); 3] =
+        [(&[], [0.8, 0.4, 0.0], "RG"), (&[0], [0.8, 0.4, 0.0], "RG"), (&[1], [0.8; 3], "YA")];
+    for (extra_samples, want, names) in cases {
+        let texture = folder.file(&Flavour::default().tiff(&[page.clone().short(338, extra_samples)]));
+        assert_near(&folder.look_up::<3>(&texture, Footprint::point(0.5, 0.5)), &want, 1e-5);
+        let spec = ImageSpec::read(texture).unwrap();
+        assert_eq!(spec.channel_name(0) + &spec.channel_name(1), names);
+    }
+}
+
+#[test]
+fn the_matrices_of_an_exr_shadow_map_are_found_whatever_their_case() {
+    let folder = Folder::new();
+    for [camera, screen] in [["worldtocamera", "worldtoscreen"], ["cameraTransform", "worldToScreen"]] {
+        let channels = AnyChannels::sort([AnyChannel::new("Z", FlatSamples::F32(vec![5.0]))].into_iter().collect());
+        let mut exr = openexr::Image::from_encoded_channels((1, 1), openexr::Encoding::FAST_LOSSLESS, channels);
+        exr.layer_data.attributes.other.extend([
+            ("textureformat".into(), AttributeValue::Text("Shadow".into())),
+            (camera.into(), AttributeValue::Matrix4x4([1.0; 16])),
+            (screen.into(), AttributeValue::Matrix4x4([2.0; 16])),
+        ]);
+        let path = folder.fresh();
+        exr.write().to_file(&path).unwrap();
+        let info = StoredTexture::open(path).unwrap().info().clone();
+        assert_eq!(
+            (info.kind, info.world_to_camera, info.world_to_screen),
+            (Kind::Shadow, Some([1.0; 16]), Some([2.0; 16]))
+        );
+    }
 }
 
 #[test]

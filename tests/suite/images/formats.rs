@@ -4,7 +4,7 @@ use exr::prelude::{self as openexr, AnyChannel, AnyChannels, FlatSamples, Writab
 use texod::image::{Image, ImageFormat, ImageSpec};
 use texod::{Alpha, TexelType, Window};
 
-use super::build::{jpeg, jpeg_stream, png};
+use super::build::{jpeg, jpeg_frame, jpeg_scan, jpeg_stream, jpeg_tables, png};
 use super::{Folder, assert_near, image, noise, noise_image};
 
 fn read(file: &[u8]) -> Image {
@@ -47,6 +47,20 @@ fn jpeg_in_grey_and_colour() {
     assert_eq!(grey.bytes(), [[30; 8], [200; 8]].concat().repeat(8));
     let red = read(&jpeg_stream(&jpeg(&[&[76, 85, 255]]).concat()));
     assert_near(&red.to_floats(), &[1.0, 0.0, 0.0].repeat(64), 2.0 / 255.0);
+}
+
+#[test]
+fn a_subsampled_jpeg_may_have_a_scan_for_each_component() {
+    let scan =
+        |component: u8, level, blocks| jpeg_scan(component..component + 1, vec![(component.into(), level); blocks]);
+    let segments =
+        [jpeg_tables(), jpeg_frame([48, 48], &[0x22, 0x11, 0x11]), scan(0, 76, 36), scan(1, 85, 9), scan(2, 255, 9)];
+    assert_near(&read(&jpeg_stream(&segments.concat())).to_floats(), &[1.0, 0.0, 0.0].repeat(48 * 48), 2.0 / 255.0);
+}
+
+#[test]
+fn the_scale_of_a_pfm_multiplies_its_values() {
+    assert_eq!(read(&[&b"Pf\n1 1\n-4.0\n"[..], &0.5f32.to_le_bytes()].concat()).to_floats(), [2.0]);
 }
 
 #[test]
@@ -106,6 +120,26 @@ fn exr_channels_come_in_the_usual_order_whatever_their_types_and_compression() {
         let image = Image::read(path).unwrap();
         assert_eq!(image.spec().channel_names, ["R", "G", "B", "A", "Z", "id"]);
         assert_eq!((image.spec().alpha, image.to_floats()), (Alpha::Premultiplied(3), want.clone()));
+    }
+}
+
+#[test]
+fn exr_channels_are_ordered_as_in_openimageio() {
+    let orders = [
+        "R G B X Y Z",
+        "x y z A",
+        "A Z X.R",
+        "Y real imag A Depth Zback",
+        "R a Z2",
+        "red green blue alpha mask",
+        "B N-x.R N.X N.Y N.Z N2.R",
+    ];
+    for names in orders.map(|order| Vec::from_iter(order.split(' ').map(String::from))) {
+        let values = Vec::from_iter((0..names.len()).map(|channel| channel as f32));
+        let mut spec = ImageSpec::new([1, 1], names.len(), TexelType::Float);
+        spec.channel_names = names.clone();
+        let back = round_trip(&Image::from_floats(spec, &values).unwrap(), ImageFormat::Exr);
+        assert_eq!((&back.spec().channel_names, back.to_floats()), (&names, values));
     }
 }
 

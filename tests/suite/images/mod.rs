@@ -1,6 +1,7 @@
 //! Images in and textures out: the readers and writers, the converter, and other programs' textures.
 
 mod bad_files;
+mod bitmaps;
 mod build;
 mod converting;
 mod foreign;

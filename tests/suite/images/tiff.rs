@@ -156,6 +156,15 @@ fn jpeg_strips_share_their_tables() {
 }
 
 #[test]
+fn a_jpeg_strip_may_be_grey_and_alpha_and_ignores_the_fill_order() {
+    for fill_order in [1, 2] {
+        let page = Page::new([8, 8], 2, 8).short(259, &[7]).short(266, &[fill_order]).short(338, &[1]);
+        let image = read(&tiff(page.chunks([jpeg_stream(&jpeg(&[&[60, 200]]).concat())])));
+        assert_eq!((image.bytes(), image.spec().alpha), (&[60, 200].repeat(64)[..], Alpha::Premultiplied(1)));
+    }
+}
+
+#[test]
 fn bits_can_be_filled_from_the_low_end() {
     let page = Page::new([3, 1], 1, 1).short(266, &[2]).chunks([vec![0b110]]);
     assert_eq!(read(&tiff(page)).bytes(), [0, 255, 255]);
