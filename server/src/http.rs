@@ -17,6 +17,8 @@ struct Request {
     method: String,
     path: String,
     token: Option<String>,
+    /// The `Accept` fields, as one list.
+    accept: String,
 }
 
 impl Request {
@@ -31,14 +33,26 @@ impl Request {
         if parsed.is_partial() && input.len() >= HEAD_BYTES {
             return Err(format!("an HTTP request past the limit of {HEAD_BYTES} bytes"));
         }
-        let authorization = request.headers.iter().find(|header| header.name.eq_ignore_ascii_case("authorization"));
+        let values = |name: &'static str| {
+            let named = request.headers.iter().filter(move |header| header.name.eq_ignore_ascii_case(name));
+            named.filter_map(|header| str::from_utf8(header.value).ok())
+        };
+        let credentials = values("authorization").next().and_then(|value| value.split_once(' '));
         Ok(parsed.is_complete().then(|| Self {
             method: request.method.unwrap_or_default().into(),
-            path: request.path.and_then(|path| path.split('?').next()).unwrap_or_default().into(),
-            token: authorization
-                .and_then(|header| Some(str::from_utf8(header.value).ok()?.strip_prefix("Bearer ")?.into())),
+            path: path_of(request.path.unwrap_or_default()).into(),
+            token: credentials
+                .and_then(|(scheme, token)| scheme.eq_ignore_ascii_case("bearer").then(|| token.trim().into())),
+            accept: values("accept").collect::<Vec<_>>().join(","),
         }))
     }
+}
+
+/// A target may be a whole URL, as a proxy would be sent it.
+fn path_of(target: &str) -> &str {
+    let target = target.split('?').next().unwrap_or_default();
+    let after_scheme = target.split_once("://").filter(|_| !target.starts_with('/'));
+    after_scheme.map_or(target, |(_, rest)| rest.find('/').map_or("/", |at| &rest[at..]))
 }
 
 /// Answers one request, which starts with `input`, and closes.
@@ -69,7 +83,7 @@ async fn send(
     let challenge = if status.starts_with("401") { "WWW-Authenticate: Bearer\r\n" } else { "" };
     let (len, body) = (body.len(), if has_body { &body } else { "" });
     let head = format!("Content-Type: {content_type}\r\nContent-Length: {len}\r\nConnection: close\r\n{challenge}");
-    stream.write_all(format!("HTTP/1.1 {status}\r\n{head}\r\n{body}").as_bytes()).await?;
+    stream.write_all(format!("HTTP/1.1 {status}\r\nCache-Control: no-store\r\n{head}\r\n{body}").as_bytes()).await?;
     stream.shutdown().await
 }
 
@@ -84,7 +98,10 @@ async fn page(request: &Request, shared: &Shared) -> io::Result<Page> {
                 Err(_) => ("503 Service Unavailable", TEXT, "not ok\n".into()),
             }
         }
-        ("GET" | "HEAD", "/metrics") if is_admitted => ("200 OK", metrics::CONTENT_TYPE, metrics::page(shared)?),
+        ("GET" | "HEAD", "/metrics") if is_admitted => {
+            let format = metrics::Format::accepted(&request.accept);
+            ("200 OK", format.content_type(), metrics::page(shared, format)?)
+        }
         ("GET" | "HEAD", "/metrics") => ("401 Unauthorized", TEXT, "the metrics need the token, as a bearer\n".into()),
         ("GET" | "HEAD", _) => ("404 Not Found", TEXT, "a texod tile server; see /health and /metrics\n".into()),
         _ => ("501 Not Implemented", TEXT, "only GET and HEAD\n".into()),

@@ -9,7 +9,40 @@ use prometheus_client::registry::Registry;
 
 use crate::Shared;
 
-pub(crate) const CONTENT_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+#[derive(Clone, Copy)]
+pub(crate) enum Format {
+    OpenMetrics,
+    /// Prometheus's own, which every scraper reads.
+    Text,
+}
+
+impl Format {
+    /// The one that an `Accept` list prefers. A client that takes anything gets OpenMetrics, and one that takes neither
+    /// gets the text.
+    pub(crate) fn accepted(list: &str) -> Self {
+        let list = if list.trim().is_empty() { "*/*".into() } else { list.to_ascii_lowercase() };
+        let open_metrics = preference(&list, ["*/*", "application/*", "application/openmetrics-text"]);
+        let text = preference(&list, ["*/*", "text/*", "text/plain"]);
+        if open_metrics.0 > 0.0 && open_metrics >= text { Self::OpenMetrics } else { Self::Text }
+    }
+
+    pub(crate) fn content_type(self) -> &'static str {
+        match self {
+            Self::OpenMetrics => "application/openmetrics-text; version=1.0.0; charset=utf-8",
+            Self::Text => "text/plain; version=0.0.4; charset=utf-8",
+        }
+    }
+}
+
+/// The weight that a list gives to the last of these media ranges that it has, and that range's place among them.
+fn preference(list: &str, ranges: [&str; 3]) -> (f32, usize) {
+    let matching = list.split(',').filter_map(|item| {
+        let mut parts = item.split(';').map(str::trim);
+        let place = parts.next().and_then(|range| ranges.iter().position(|&own| own == range))?;
+        Some((parts.find_map(|part| part.strip_prefix("q=")?.parse().ok()).unwrap_or(1.0), place))
+    });
+    matching.max_by(|a: &(f32, usize), b| a.1.cmp(&b.1).then(a.0.total_cmp(&b.0))).unwrap_or_default()
+}
 
 /// What the sockets count; the service counts the rest.
 #[derive(Default)]
@@ -21,7 +54,7 @@ pub(crate) struct Traffic {
     pub sent: Counter,
 }
 
-pub(crate) fn page(shared: &Shared) -> io::Result<String> {
+pub(crate) fn page(shared: &Shared, format: Format) -> io::Result<String> {
     let (traffic, service) = (&shared.traffic, shared.service.statistics());
     let counters = [
         ("connections_accepted", "Connections taken", traffic.accepted.get()),
@@ -41,15 +74,22 @@ pub(crate) fn page(shared: &Shared) -> io::Result<String> {
         ("upstream_losses", "Times that a parent or a peer was given up", service.upstream.servers_lost),
     ];
     let gauges = [
-        ("connections", "Connections open now", shared.admission.connections() as i64),
-        ("cache_bytes", "Bytes in the cache now", service.cache_bytes as i64),
+        ("connections", "Connections open now", shared.admission.connections() as u64),
+        ("cache_bytes", "Bytes in the cache now", service.cache_bytes),
     ];
+    if let Format::Text = format {
+        let metric = |name: &str, kind: &str, help: &str, value: u64| {
+            format!("# HELP texod_{name} {help}.\n# TYPE texod_{name} {kind}\ntexod_{name} {value}\n")
+        };
+        let counters = counters.map(|(name, help, value)| metric(&format!("{name}_total"), "counter", help, value));
+        return Ok(counters.concat() + &gauges.map(|(name, help, value)| metric(name, "gauge", help, value)).concat());
+    }
     let (mut registry, mut page) = (Registry::with_prefix("texod"), String::new());
     for (name, help, value) in counters {
         registry.register(name, help, ConstCounter::new(value));
     }
     for (name, help, value) in gauges {
-        registry.register(name, help, ConstGauge::new(value));
+        registry.register(name, help, ConstGauge::new(value as i64));
     }
     encode(&mut page, &registry).map_err(io::Error::other)?;
     Ok(page)

@@ -111,6 +111,30 @@ fn metrics_count_what_was_served() {
 }
 
 #[test]
+fn metrics_come_in_the_format_that_is_preferred() {
+    let folder = tempfile::tempdir().unwrap();
+    let server = serve(&folder);
+    for (accept, is_text) in [
+        ("*/*", false),
+        ("Text/Plain", true),
+        ("text/plain;version=0.0.4, */*", true),
+        ("application/json", true),
+        ("application/openmetrics-text;version=1.0.0;q=0.5,text/plain;version=0.0.4;q=0.4,*/*;q=0.1", false),
+        ("application/openmetrics-text; q=0.3\r\nAccept: text/*; q=0.4", true),
+        ("*/*, application/openmetrics-text;q=0", true),
+    ] {
+        let page = get(server.address(), "http://farm/metrics", &format!("Accept: {accept}\r\n"));
+        let signs = ["Content-Type: text/plain; version=0.0.4", "# TYPE texod_errors_total counter\n"];
+        assert_eq!(
+            (signs.map(|sign| page.contains(sign)), page.ends_with("# EOF\n")),
+            ([is_text; 2], !is_text),
+            "{page}"
+        );
+        assert!(page.contains("\ntexod_errors_total 0\n") && page.contains("\ntexod_cache_bytes 0\n"), "{page}");
+    }
+}
+
+#[test]
 fn health_follows_the_folder_and_the_parents() {
     let folder = folder();
     let origin = serve(&folder);
