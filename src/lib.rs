@@ -54,6 +54,8 @@ mod error;
 mod feature;
 mod filter;
 mod format;
+#[doc(hidden)]
+pub mod host;
 pub mod image;
 pub mod inspect;
 mod limits;

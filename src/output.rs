@@ -7,19 +7,24 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use parking_lot::Mutex;
-
+use crate::host::{self, ProcessLock};
 use crate::{Error, ErrorKind, Result};
 
-/// The names of the files that are being written and have one; `None` once writing is abandoned.
-static UNFINISHED: Mutex<Option<Vec<PathBuf>>> = Mutex::new(Some(Vec::new()));
+/// A forked child leaves its parent's files alone.
+static UNFINISHED: ProcessLock<Unfinished> = ProcessLock::new();
+
+#[derive(Default)]
+struct Unfinished {
+    /// Those of the files that are being written and have one.
+    names: Vec<PathBuf>,
+    is_abandoned: bool,
+}
 
 /// Writes these parts, one after another, as a file. After a failure any earlier file is as it was.
 pub fn write(path: impl AsRef<Path>, parts: &[&[u8]]) -> Result<()> {
     let staged = StagedFile::create(path.as_ref())?;
-    parts
-        .iter()
-        .try_for_each(|part| staged.file().write_all(part))
+    host::check_file_size(parts.iter().map(|part| part.len() as u64).sum())
+        .and_then(|()| parts.iter().try_for_each(|part| staged.file().write_all(part)))
         .map_err(|error| Error::from(error).in_file(&path))?;
     staged.commit()
 }
@@ -36,12 +41,14 @@ pub fn write(path: impl AsRef<Path>, parts: &[&[u8]]) -> Result<()> {
 /// ```
 pub fn abandon() {
     let mut unfinished = UNFINISHED.lock();
-    unfinished.take().into_iter().flatten().for_each(|name| drop(fs::remove_file(name)));
+    unfinished.is_abandoned = true;
+    unfinished.names.drain(..).for_each(|name| drop(fs::remove_file(name)));
 }
 
 /// Nothing is abandoned while `work` runs.
 fn with_unfinished<T>(work: impl FnOnce(&mut Vec<PathBuf>) -> io::Result<T>) -> io::Result<T> {
-    UNFINISHED.lock().as_mut().map_or_else(|| Err(io::ErrorKind::Interrupted.into()), work)
+    let mut unfinished = UNFINISHED.lock();
+    if unfinished.is_abandoned { Err(io::ErrorKind::Interrupted.into()) } else { work(&mut unfinished.names) }
 }
 
 /// A file being written, which replaces its destination on [`commit`](Self::commit) and vanishes if dropped.
@@ -93,7 +100,7 @@ impl Drop for StagedFile {
         if let Some(own) = &self.name {
             // After a commit the name is gone already.
             fs::remove_file(own).ok();
-            UNFINISHED.lock().iter_mut().for_each(|names| names.retain(|name| name != own));
+            UNFINISHED.lock().names.retain(|name| name != own);
         }
     }
 }

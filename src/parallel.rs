@@ -1,15 +1,21 @@
-//! Work that mostly waits, and so has no place on rayon's threads.
+//! Work that has no place on the threads of the caller's rayon pool.
 
 use std::panic::resume_unwind;
 use std::thread;
 
-/// The results in order, from the calling thread and up to `threads - 1` new ones.
+use crate::{Error, ErrorKind, Result, host};
+
+/// For work that mostly waits. The results come in order, from the calling thread and up to `threads - 1` new ones.
 pub(crate) fn waiting<T: Sync, R: Send>(items: &[T], threads: usize, work: impl Fn(&T) -> R + Sync) -> Vec<R> {
     let run = |share: &[T]| share.iter().map(&work).collect::<Vec<_>>();
     let mut shares = items.chunks(items.len().div_ceil(threads).max(1));
     thread::scope(|scope| {
         let own = shares.next().unwrap_or_default();
-        let spawn = |share| (share, thread::Builder::new().spawn_scoped(scope, move || run(share)));
+        let is_inside = host::is_inside();
+        let spawn = |share| {
+            let help = move || host::helping(is_inside, || run(share));
+            (share, host::without_signals(|| thread::Builder::new().spawn_scoped(scope, help)))
+        };
         let helpers: Vec<_> = shares.map(spawn).collect();
         let mut results = run(own);
         for (share, helper) in helpers {
@@ -19,5 +25,20 @@ pub(crate) fn waiting<T: Sync, R: Send>(items: &[T], threads: usize, work: impl 
             });
         }
         results
+    })
+}
+
+/// Runs `work` in a rayon pool that is made for it, whose threads block signals.
+///
+/// The caller may be a rayon worker with a texture's lock in hand. Were it to wait in a pool, it would take up other
+/// jobs meanwhile, and one of those could want the same lock. And in a forked child, the global pool has no threads.
+pub fn on_own_threads<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    // Asked from outside a pool, rayon would start its global one, which is the host program's to set up.
+    let threads = rayon::current_thread_index().map_or(0, |_| rayon::current_num_threads());
+    let pool = host::without_signals(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build());
+    let pool = pool.map_err(|error| Error::new(ErrorKind::Io, error))?;
+    thread::scope(|scope| {
+        let thread = host::without_signals(|| thread::Builder::new().spawn_scoped(scope, || pool.install(work)))?;
+        thread.join().unwrap_or_else(|panic| resume_unwind(panic))
     })
 }

@@ -35,6 +35,7 @@ pub(crate) fn read_at_least(file: &File, offset: u64, bytes: &mut [u8], needed: 
 
 #[cfg(unix)]
 pub(crate) fn write_all_at(file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
+    crate::host::check_file_size(offset + bytes.len() as u64)?;
     std::os::unix::fs::FileExt::write_all_at(file, bytes, offset)
 }
 

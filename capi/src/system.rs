@@ -59,6 +59,10 @@ impl Messages {
 
 impl texod_system {
     pub(crate) fn handle(&self, texture: Texture) -> *mut texod_texture {
+        let Ok(_inside) = self.system.hold_forks() else {
+            // The table's lock may never open again. The handle's lookups give the reason.
+            return Box::into_raw(Box::new(texod_texture(texture)));
+        };
         let mut handles = self.handles.lock();
         let handle = handles.entry(texture.name().to_owned()).or_insert_with(|| Box::new(texod_texture(texture)));
         (&raw const **handle).cast_mut()
@@ -87,10 +91,10 @@ pub unsafe extern "C" fn texod_system_create(settings: *const c_char) -> Option<
 /// Frees a system and its handles. Its threads may be destroyed before or after. NULL does nothing.
 #[unsafe(no_mangle)]
 pub extern "C" fn texod_system_destroy(system: Option<Box<texod_system>>) {
-    if let Some(system) = &system {
-        system.messages.lock().callback = None;
-    }
-    destroy(system);
+    let Some(system) = system else { return };
+    let Ok(_inside) = system.system.hold_forks() else { return std::mem::forget(system) };
+    system.messages.lock().callback = None;
+    destroy(Some(system));
 }
 
 /// Sends messages to `callback` from now on, after those that were waiting for one. NULL lets them wait again.
@@ -101,7 +105,9 @@ pub unsafe extern "C" fn texod_system_on_message(
     user: *mut c_void,
 ) -> c_int {
     status(|| {
-        let mut messages = required(system, "the system")?.messages.lock();
+        let system = required(system, "the system")?;
+        let _inside = system.system.hold_forks()?;
+        let mut messages = system.messages.lock();
         (messages.callback, messages.user) = (callback, user.expose_provenance());
         messages.deliver();
         Ok(())

@@ -23,6 +23,9 @@ pub struct Args {
     #[arg(long, value_name = "on|off", value_parser = clap::builder::BoolishValueParser::new())]
     #[arg(hide_possible_values = true)]
     read_ahead: Option<bool>,
+    /// For how long to wait for an HTTP server that says that it is busy [default: 12 timeouts]
+    #[arg(long, value_name = "SECONDS", value_parser = values::setting("retry_for"))]
+    retry_for: Option<String>,
     #[command(flatten)]
     link: LinkArgs,
     #[command(flatten)]
@@ -55,6 +58,7 @@ pub struct LinkArgs {
 impl Args {
     pub fn apply(&self, settings: &mut Settings) -> anyhow::Result<()> {
         self.servers.iter().try_for_each(|server| settings.textures.set("server", server))?;
+        self.retry_for.iter().try_for_each(|seconds| settings.textures.set("retry_for", seconds))?;
         self.storage.apply(&mut settings.textures)?;
         let network = &mut settings.textures.network;
         network.server_root.clone_from(&self.server_root);

@@ -92,4 +92,5 @@ same "https://127.0.0.1:$((port + 1))/old%20oak.tod" --tls-ca cert.pem --disk-ca
 [ "$(wc -l <access.log)" -le 2 ]
 refused "https://127.0.0.1:$((port + 1))/old%20oak.tod" "certificate"
 refused "http://127.0.0.1:$port/none.tod" "404"
-refused "http://127.0.0.1:$((port + 2))/old%20oak.tod" "does not honour Range"
+# This port sends no ranges, so the file is copied after the header and the index have come whole.
+same "http://127.0.0.1:$((port + 2))/old%20oak.tod"

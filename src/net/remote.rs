@@ -41,6 +41,7 @@ impl Remote {
 
     pub(crate) fn forget_failure(&self) {
         self.outage.forget();
+        self.network.iter().for_each(Network::forget_failures);
     }
 
     /// Returns whether that is news.

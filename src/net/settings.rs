@@ -24,6 +24,9 @@ pub struct NetworkSettings {
     pub server_root: Option<PathBuf>,
     /// How long a server may be silent before it is given up; the default is 5 s. In a list, `timeout`, in seconds.
     pub timeout: Option<Duration>,
+    /// For how long a request is made again while an HTTP server says that it is busy; the default is 12 timeouts. In a
+    /// list, `retry_for`, in seconds.
+    pub retry_for: Option<Duration>,
     /// The servers' secret. In a list, `token`.
     pub token: Option<String>,
     /// A file that holds the secret, unless [`Self::token`] gives it. In a list, `token_file`.
@@ -43,10 +46,11 @@ pub struct NetworkSettings {
 
 impl NetworkSettings {
     /// Their names in a list.
-    pub(crate) const NAMES: [&str; 10] = [
+    pub(crate) const NAMES: [&str; 11] = [
         "server",
         "server_root",
         "timeout",
+        "retry_for",
         "token",
         "token_file",
         "tls_ca",
@@ -72,6 +76,10 @@ impl NetworkSettings {
     }
 
     pub(crate) fn set_item(&mut self, item: Item) -> Result<()> {
+        let seconds = |least: f64| {
+            let read = |value: &str| value.parse().ok().filter(|seconds| (least..=1e6).contains(seconds));
+            item.read("a number of seconds", read).map(Duration::from_secs_f64)
+        };
         match item.name {
             "server" => {
                 for server in item.text()?.split([',', ' ']).filter(|server| !server.is_empty()) {
@@ -80,10 +88,8 @@ impl NetworkSettings {
                 }
             }
             "server_root" => self.server_root = Some(item.text()?.into()),
-            "timeout" => {
-                let seconds = |value: &str| value.parse().ok().filter(|seconds| (0.001..=1e6).contains(seconds));
-                self.timeout = Some(Duration::from_secs_f64(item.read("a number of seconds", seconds)?));
-            }
+            "timeout" => self.timeout = Some(seconds(0.001)?),
+            "retry_for" => self.retry_for = Some(seconds(0.0)?),
             "token" => self.token = Some(item.text()?.into()),
             "token_file" => self.token_file = Some(item.text()?.into()),
             "tls_ca" => self.tls_ca = Some(item.text()?.into()),
@@ -105,6 +111,7 @@ impl NetworkSettings {
             servers: if self.servers.is_empty() { others.servers } else { self.servers },
             server_root: self.server_root.or(others.server_root),
             timeout: self.timeout.or(others.timeout),
+            retry_for: self.retry_for.or(others.retry_for),
             tls_ca: self.tls_ca.or(others.tls_ca),
             tls_name: self.tls_name.or(others.tls_name),
             disk_cache: self.disk_cache.or(others.disk_cache),

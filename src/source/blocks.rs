@@ -6,7 +6,7 @@ use std::thread;
 
 use super::storage::LARGEST_BLOCK_BYTES;
 use super::{SourceId, TextureFile};
-use crate::Result;
+use crate::{Result, host};
 
 /// How many blocks the reading may be ahead of the decoding, besides the one that it is at.
 const BLOCKS_AHEAD: usize = 2;
@@ -50,7 +50,9 @@ impl TextureFile {
             let read = move || {
                 lacking.iter().try_for_each(|&block| self.read_block(block, 0, &mut []).ok().and(done.send(()).ok()))
             };
-            thread::Builder::new().name("texod-blocks".into()).spawn_scoped(scope, read).ok();
+            let is_inside = host::is_inside();
+            let builder = thread::Builder::new().name("texod-blocks".into());
+            host::without_signals(|| builder.spawn_scoped(scope, move || host::helping(is_inside, read))).ok();
             let mut awaited = lacking.iter().peekable();
             for (range, item) in items {
                 while awaited.next_if(|block| block.offset < range.end).is_some() {

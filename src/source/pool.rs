@@ -29,7 +29,7 @@ pub(crate) struct FilePool {
     pub(super) storage: StorageSettings,
     pub(super) blocks: Option<Arc<dyn BlockStore>>,
     devices: Mutex<HashMap<u64, Arc<Pace>>>,
-    on_message: MessageHandler,
+    pub(crate) on_message: MessageHandler,
     refusal_told: Once,
     opens: AtomicU64,
     reads: AtomicU64,

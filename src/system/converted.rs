@@ -12,13 +12,12 @@ use std::time::SystemTime;
 
 use parking_lot::Mutex;
 
+use super::turn::Turn;
 use crate::image::READERS_VERSION;
 use crate::make::{self, MakeOptions, TextureFormat};
+use crate::parallel::on_own_threads;
 use crate::source::{FilePool, ReadTile, Source, TextureFile, open_tiled};
 use crate::{Error, ErrorKind, Result, TextureInfo, Tile};
-
-/// Images share this many lock files, which are never removed, as that would race with their use.
-const LOCKS: u128 = 16;
 
 /// Where plain images are kept once converted.
 #[derive(Clone)]
@@ -100,17 +99,11 @@ impl Conversion {
 
     /// `damaged` says that the file which is there must be replaced.
     fn open(&self, damaged: bool) -> Result<(Arc<TextureFile>, Arc<dyn ReadTile>)> {
-        // One at a time bounds the memory and the open files, and each uses every core anyway.
-        static ONE_IN_THE_PROCESS: Mutex<()> = Mutex::new(());
-
         let existing = || if damaged { None } else { self.open_existing().ok() };
         if let Some(opened) = existing() {
             return Ok(opened);
         }
-        let _turn = ONE_IN_THE_PROCESS.lock();
-        let lock_path = self.folder.join(format!("lock-{:x}", self.key % LOCKS));
-        // Where files cannot be locked, the worst that happens is work done twice.
-        let _lock = File::options().append(true).create(true).open(lock_path).inspect(|lock| drop(lock.lock()));
+        let _turn = Turn::take(&self.folder, self.key, &self.image, &self.pool.on_message);
         if let Some(opened) = existing() {
             return Ok(opened);
         }
@@ -205,17 +198,4 @@ fn key_of(image: &Path) -> Result<u128> {
 fn is_converted_name(path: &Path) -> bool {
     let key = path.file_name().and_then(|name| name.to_str()?.strip_suffix(".tod"));
     key.is_some_and(|key| key.len() == 32 && key.bytes().all(|byte| byte.is_ascii_hexdigit()))
-}
-
-/// The caller may be a rayon worker with a texture's lock in hand. Were it to wait in a pool, it would take up other
-/// jobs meanwhile, and one of those could want the same lock.
-fn on_own_threads<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    // Asked from outside a pool, rayon would start its global one, which is the host program's to set up.
-    let threads = rayon::current_thread_index().map_or(0, |_| rayon::current_num_threads());
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    let pool = pool.map_err(|error| Error::new(ErrorKind::Io, error))?;
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().spawn_scoped(scope, || pool.install(work))?;
-        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
 }

@@ -9,6 +9,7 @@ mod remote;
 mod settings;
 mod statistics;
 mod tally;
+mod turn;
 mod udim;
 mod worker;
 
@@ -21,6 +22,7 @@ use parking_lot::Mutex;
 
 use crate::cache::{FindTile, OpenTexture};
 use crate::filter::TextureFilter;
+use crate::host::{Birth, Inside};
 use crate::net::Remote;
 use crate::pixel::Accesses;
 use crate::source::{FilePool, Folders, NamePattern, Source, SourceId};
@@ -45,6 +47,7 @@ const REFRESHED_AT_ONCE: usize = 32;
 pub struct TextureSystem(Arc<Shared>);
 
 struct Shared {
+    birth: Birth,
     cache: Arc<FindTile>,
     files: Arc<FilePool>,
     textures: DashMap<PathBuf, Texture>,
@@ -77,6 +80,7 @@ impl TextureSystem {
         let on_message = settings.message_handler();
         let cache = Arc::new(FindTile::new(settings.cache_bytes, Arc::clone(&on_message)));
         Self(Arc::new(Shared {
+            birth: Birth::now(),
             files: FilePool::new(settings.file_rules(), Some(Arc::clone(&cache) as _)),
             listings: Folders::default(),
             conversions: settings.conversions(),
@@ -97,17 +101,23 @@ impl TextureSystem {
     /// `<UVTILE>`, `<u>` and `<v>`, or `<U>` and `<V>` names a set of them. It is sought on the tile servers, if
     /// there are any, and then on this machine. It may also be the `http://` or `https://` URL of a .tod.
     pub fn open(&self, name: impl AsRef<Path>) -> Result<Texture> {
+        let _inside = self.hold_forks().map_err(|error| error.in_file(&name))?;
         let texture = self.texture(name);
         texture.opened().map(|_| texture)
     }
 
     /// The handle of a texture, which its first lookup opens. A scene can name any number at no cost in I/O.
     pub fn texture(&self, name: impl AsRef<Path>) -> Texture {
-        self.0.handle(name.as_ref())
+        match self.hold_forks() {
+            Ok(_inside) => self.0.handle(name.as_ref()),
+            // Its lookups give the reason.
+            Err(_) => Texture::new(name.as_ref().to_owned(), Arc::downgrade(&self.0)),
+        }
     }
 
     /// Makes `name` stand for tiles from a source of your own, in place of whatever it stood for.
     pub fn register(&self, name: impl AsRef<Path>, reader: impl ReadTile + 'static) -> Result<Texture> {
+        let _inside = self.hold_forks().map_err(|error| error.in_file(&name))?;
         let texture = self.texture(name);
         texture.set_opened(self.0.image(texture.name(), Source { reader: Box::new(reader), files: Vec::new() })?);
         Ok(texture)
@@ -116,6 +126,12 @@ impl TextureSystem {
     /// The state for one thread's lookups.
     pub fn context(&self) -> Context {
         Context::new(Arc::clone(&self.0))
+    }
+
+    /// For the C API, which has locks of its own.
+    #[doc(hidden)]
+    pub fn hold_forks(&self) -> Result<Inside> {
+        self.0.birth.enter()
     }
 
     pub(crate) fn worker(&self) -> Worker {
@@ -129,12 +145,14 @@ impl TextureSystem {
     /// Makes the next lookups see files that have changed, appeared or been mended, and UDIM tiles that were added.
     /// Unchanged files keep their cached tiles, and handles stay good. Returns how many open files had changed.
     pub fn refresh(&self) -> usize {
+        let Ok(_inside) = self.hold_forks() else { return 0 };
         self.0.remote.forget_failure();
         self.0.refresh_all(&self.0.all_textures())
     }
 
     /// [`Self::refresh`] for one texture, or one UDIM set and its tiles.
     pub fn refresh_texture(&self, texture: &Texture) -> usize {
+        let Ok(_inside) = self.hold_forks() else { return 0 };
         let tiles = if texture.is_open() { texture.udim_tiles().unwrap_or_default() } else { Vec::new() };
         self.0.refresh_all(&tiles.into_iter().map(|(_, tile)| tile).chain([texture.clone()]).collect::<Vec<_>>())
     }
@@ -146,11 +164,13 @@ impl TextureSystem {
 
     /// Changes [`Settings::cache_bytes`]. A lower limit is reached as each context makes its next lookups.
     pub fn set_cache_bytes(&self, bytes: usize) {
+        let Ok(_inside) = self.hold_forks() else { return };
         self.0.cache.set_budget(bytes);
     }
 
     /// Changes [`Settings::search_paths`], for textures that are opened or refreshed from now on.
     pub fn set_search_paths(&self, folders: Vec<PathBuf>) {
+        let Ok(_inside) = self.hold_forks() else { return };
         if std::mem::replace(&mut *self.0.search_paths.lock(), folders.clone()) != folders {
             self.0.remote.search_paths_changed();
         }
@@ -158,6 +178,7 @@ impl TextureSystem {
 
     /// What the system has done so far.
     pub fn statistics(&self) -> Statistics {
+        let Ok(_inside) = self.hold_forks() else { return Statistics::default() };
         let (mut lookups, tallies) = (HashMap::new(), self.0.tallies.lock());
         let mut accesses = tallies.ended;
         for tally in &tallies.live {
@@ -233,6 +254,7 @@ impl Shared {
     }
 
     fn open(self: &Arc<Self>, name: &Path) -> Result<Opened> {
+        let _inside = self.birth.enter()?;
         let opened = match NamePattern::of(name) {
             Some(pattern) => self.open_set(name, &pattern),
             None => self.open_source(name).and_then(|source| self.image(name, source)),

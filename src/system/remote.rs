@@ -9,6 +9,7 @@ impl TextureSystem {
     /// Says that a file is this machine's own, such as a shadow map that it has just made, so that a tile server's
     /// file of the same name does not stand in for it.
     pub fn keep_local(&self, path: impl AsRef<Path>) {
+        let Ok(_inside) = self.hold_forks() else { return };
         if self.0.remote.keep_local(path.as_ref()) {
             let may_be_it = |texture: &Texture| texture.name().file_name() == path.as_ref().file_name();
             self.0.all_textures().into_iter().filter(may_be_it).for_each(|texture| texture.close());

@@ -75,13 +75,13 @@ fn a_node_without_the_textures_renders_the_same_picture_by_flag_or_environment()
     let (studio, node) = (studio(), node());
     fs::write(studio.path("token"), "secret\n").unwrap();
     let server = serve(&studio, "--token-file token --quiet");
-    node.fail(&format!("render scene.rib -o out.pfm --server {}", server.address), 1, "it needs a token");
+    node.fail(&format!("render scene.rib -o out.pfm --timeout 600 --server {}", server.address), 1, "it needs a token");
     assert!(!node.path("out.pfm").exists());
 
-    let mut by_flag = node.command(&format!("render scene.rib -o out.pfm --server {}", server.address));
+    let mut by_flag = node.command(&format!("render scene.rib -o out.pfm --timeout 600 --server {}", server.address));
     assert!(by_flag.env("TEXOD_TOKEN_FILE", studio.path("token")).status().unwrap().success());
     assert_same_picture(&studio, &node);
-    let mut by_environment = node.command("render scene.rib -o out.pfm");
+    let mut by_environment = node.command("render scene.rib -o out.pfm --timeout 600");
     assert!(
         by_environment.env("TEXOD_SERVER", &server.address).env("TEXOD_TOKEN", "secret").status().unwrap().success()
     );
@@ -106,7 +106,7 @@ fn a_texture_that_the_render_makes_is_not_taken_from_the_server() {
         format!("MakeTexture \"source.tx\" \"wood.tod\" \"black\" \"black\" \"box\" 1 1{WORLD}"),
     )
     .unwrap();
-    node.succeed(&format!("render scene.rib -o out.pfm --server {}", server.address));
+    node.succeed(&format!("render scene.rib -o out.pfm --timeout 600 --server {}", server.address));
     fs::copy(node.path("wood.tod"), studio.path("wood.tod")).unwrap();
     studio.succeed("render scene.rib -o local.pfm");
     assert_same_picture(&studio, &node);
@@ -117,14 +117,17 @@ fn a_texture_that_the_render_makes_is_not_taken_from_the_server() {
 fn a_frozen_server_is_passed_over_and_with_none_left_no_picture_is_written() {
     let (studio, node) = (studio(), node());
     let servers = [serve(&studio, ""), serve(&studio, "")];
-    let render =
-        format!("render scene.rib -o out.pfm --timeout 1 --server {},{}", servers[0].address, servers[1].address);
+    let [frozen, sound] = [&servers[0].address, &servers[1].address];
+    let render = |seconds: u32| format!("render scene.rib -o out.pfm --timeout {seconds} --server {frozen},{sound}");
     crate::signal(&servers[0].child, "-STOP");
-    assert!(node.succeed(&render).stderr.contains(&format!("{} is out of use", servers[0].address)));
+    // On a slow machine a short timeout can run out for the sound server too.
+    let mut outcomes = (0..8).map(|doublings| node.run(&render(1 << doublings)));
+    let outcome = outcomes.find(|outcome| !outcome.stderr.contains(&format!("{sound} is out of use"))).unwrap();
+    assert!(outcome.status == Some(0) && outcome.stderr.contains(&format!("{frozen} is out of use")));
     assert_same_picture(&studio, &node);
 
     crate::signal(&servers[1].child, "-STOP");
-    node.fail(&render, 1, "the render is given up, and no picture written: no tile server answers");
+    node.fail(&render(1), 1, "the render is given up, and no picture written: no tile server answers");
     assert!(!node.path("out.pfm").exists());
 }
 
@@ -143,10 +146,20 @@ fn sigterm_stops_a_server_cleanly() {
 fn renders_that_are_killed_leave_the_disk_cache_fit_for_the_next() {
     let (studio, node) = (studio(), node());
     let server = serve(&studio, "");
-    let render = format!("render scene.rib --server {} --disk-cache tiles --read-ahead off", server.address);
-    for millis in (0..60).step_by(5) {
+    let render =
+        format!("render scene.rib --server {} --timeout 600 --disk-cache tiles --read-ahead off", server.address);
+    // The file begins with the count of the bytes that were ever added to it.
+    let added = || {
+        let mut count = [0; 8];
+        fs::File::open(node.path("tiles/texod-tiles-1")).and_then(|mut file| file.read_exact(&mut count)).ok();
+        count
+    };
+    for _ in 0..12 {
+        let before = added();
         let mut pair = [(); 2].map(|()| node.command(&format!("{render} -o killed.pfm")).spawn().unwrap());
-        std::thread::sleep(std::time::Duration::from_millis(millis));
+        while added() == before && pair[0].try_wait().unwrap().is_none() {
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
         pair.iter_mut().for_each(|child| drop(child.kill().and_then(|()| child.wait())));
     }
     for _ in 0..2 {

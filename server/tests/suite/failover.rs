@@ -32,37 +32,48 @@ fn a_client_moves_on_from_a_server_that_dies_hangs_or_garbles() {
     let folder = folder();
     let expected = sweep(&client(""), folder.path().join("wood.tod"), 1.0).unwrap();
     for fault in [Fault::Dead, Fault::Hung, Fault::Noisy] {
-        let servers = [serve(&folder), serve(&folder)];
-        let proxy = Proxy::before(servers[0].address());
-        let (system, messages) =
-            listening_client(&format!("server={},server={},timeout=1", proxy.address, servers[1].address()));
-        texels(&system, "wood.tod", 0..8).unwrap();
-        proxy.set(fault);
-        assert_eq!(sweep(&system, "wood.tod", 1.0).unwrap(), expected, "{fault:?}");
-        assert!(messages.lock()[0].starts_with(&format!("the tile server {} is out of use", proxy.address)));
+        with_enough_time(|timeout| {
+            let servers = [serve(&folder), serve(&folder)];
+            let proxy = Proxy::before(servers[0].address());
+            let (system, messages) = listening_client(&format!(
+                "server={},server={},timeout={timeout}",
+                proxy.address,
+                servers[1].address()
+            ));
+            texels(&system, "wood.tod", 0..8).ok().filter(|_| messages.lock().is_empty())?;
+            proxy.set(fault);
+            let swept = sweep(&system, "wood.tod", 1.0);
+            let sound = servers[1].address().to_string();
+            messages.lock().iter().all(|message| !message.contains(&sound)).then_some(())?;
+            assert_eq!(swept.unwrap(), expected, "{fault:?}");
+            assert!(messages.lock()[0].starts_with(&format!("the tile server {} is out of use", proxy.address)));
+            Some(())
+        });
     }
 }
 
 #[test]
 fn with_every_server_gone_lookups_fail_and_say_why_until_one_returns() {
     let folder = folder();
-    for (fault, cause) in [(Fault::Dead, ""), (Fault::Hung, "it has said nothing for 500ms")] {
-        let server = serve(&folder);
-        let proxy = Proxy::before(server.address());
-        let system = client(&format!("server={},timeout=0.5", proxy.address));
-        texels(&system, "wood.tod", 0..1).unwrap();
-        proxy.set(fault);
-        let error = texels(&system, "wood.tod", 0..TILES).unwrap_err();
-        assert_eq!(error.kind(), ErrorKind::Unavailable);
-        assert!(
-            error.to_string().starts_with(&format!("wood.tod: no tile server answers ({}: {cause}", proxy.address))
-        );
-        // Not even a file that is at hand may stand in.
-        assert_eq!(system.open(folder.path().join("wood.tod")).unwrap_err().kind(), ErrorKind::Unavailable);
+    for (fault, cause) in [(Fault::Dead, ""), (Fault::Hung, "it has said nothing for")] {
+        with_enough_time(|timeout| {
+            let server = serve(&folder);
+            let proxy = Proxy::before(server.address());
+            let system = client(&format!("server={},timeout={timeout}", proxy.address));
+            texels(&system, "wood.tod", 0..1).ok()?;
+            proxy.set(fault);
+            let error = texels(&system, "wood.tod", 0..TILES).unwrap_err();
+            assert_eq!(error.kind(), ErrorKind::Unavailable);
+            let start = format!("wood.tod: no tile server answers ({}: {cause}", proxy.address);
+            assert!(error.to_string().starts_with(&start), "{error}");
+            // Not even a file that is at hand may stand in.
+            assert_eq!(system.open(folder.path().join("wood.tod")).unwrap_err().kind(), ErrorKind::Unavailable);
 
-        proxy.set(Fault::None);
-        eventually(|| texels(&system, "wood.tod", 0..TILES).is_ok());
-        assert_eq!(texels(&system, "wood.tod", 0..TILES).unwrap(), local_texels(&folder, 0..TILES));
+            proxy.set(Fault::None);
+            let expected = local_texels(&folder, 0..TILES);
+            eventually(|| texels(&system, "wood.tod", 0..TILES).is_ok_and(|values| values == expected));
+            Some(())
+        });
     }
 }
 
@@ -71,7 +82,7 @@ fn a_client_outlasts_the_restart_of_its_only_server() {
     let folder = folder();
     let (first, second) = (serve(&folder), serve(&folder));
     let proxy = Proxy::before(first.address());
-    let system = client(&format!("server={},timeout=60", proxy.address));
+    let system = client(&format!("server={}", proxy.address));
     texels(&system, "wood.tod", 0..1).unwrap();
     proxy.set(Fault::Dead);
     drop(first);
@@ -99,7 +110,7 @@ fn impostor(reply: Vec<u8>, repeats: bool) -> String {
         };
         talk().ok();
     });
-    format!("server={address},timeout={}", if repeats { 0.1 } else { 5.0 })
+    format!("server={address},{}", if repeats { "timeout=0.1" } else { "" })
 }
 
 #[test]

@@ -14,6 +14,8 @@ use texod_server::{Config, Server};
 /// The side of the textures, and how many tiles their finest member has.
 pub const SIDE: u32 = 512;
 pub const TILES: u64 = 64;
+/// The timeout of every test that is not about timeouts.
+pub const PATIENT: Duration = Duration::from_secs(600);
 
 /// A ramp with noise on it, which differs with the seed and compresses by about half.
 pub fn picture(side: u32, texel_type: TexelType, seed: u32) -> Image {
@@ -52,7 +54,9 @@ pub fn folder_with(codec: &str) -> TempDir {
 pub fn start(change: impl FnOnce(&mut Config)) -> Server {
     let mut config = Config::default();
     (config.listen, config.threads) = ("127.0.0.1:0".into(), 1.try_into().ok());
+    config.limits.stall_timeout = PATIENT;
     change(&mut config);
+    config.service.library.network.timeout.get_or_insert(PATIENT);
     Server::start(config).unwrap()
 }
 
@@ -71,6 +75,7 @@ pub fn serve(folder: impl AsRef<Path>) -> Server {
 /// otherwise, so that tiles can be counted.
 pub fn listening_client(settings: &str) -> (TextureSystem, Arc<Mutex<Vec<String>>>) {
     let mut settings: Settings = format!("read_ahead=0,{settings}").parse().unwrap();
+    settings.network.timeout.get_or_insert(PATIENT);
     let messages = Arc::new(Mutex::new(Vec::new()));
     let heard = Arc::clone(&messages);
     settings.on_message = Some(Arc::new(move |message| heard.lock().push(message.to_string())));
@@ -114,9 +119,16 @@ pub fn local_texels(folder: &TempDir, tiles: std::ops::Range<u64>) -> Vec<f32> {
 /// Waits for something that another thread brings about.
 #[track_caller]
 pub fn eventually(mut holds: impl FnMut() -> bool) {
-    let deadline = Instant::now() + Duration::from_secs(60);
+    let deadline = Instant::now() + PATIENT;
     while !holds() {
         assert!(Instant::now() < deadline, "it never happened");
         std::thread::sleep(Duration::from_millis(10));
     }
+}
+
+/// For a test in which a timeout must run out. On a slow machine it may run out for a sound server too; `test` then
+/// gives `None`, and is run again with twice as many seconds.
+#[track_caller]
+pub fn with_enough_time(test: impl Fn(f64) -> Option<()>) {
+    assert!((0..9).any(|doublings| test(0.25 * f64::from(1 << doublings)).is_some()), "no timeout was long enough");
 }

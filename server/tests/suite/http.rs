@@ -1,72 +1,33 @@
-//! A .tod file behind a URL, on a small web server of the tests' own. server/tests/nginx.sh tries a real one.
+//! A .tod file behind a URL, and servers that fail.
 
-use std::io::{BufRead, BufReader, Write};
-use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
-use tempfile::TempDir;
+use parking_lot::Mutex;
 use texod::ErrorKind;
 
 use crate::farm::*;
-use crate::mock;
-
-/// The URL of a server whose `answer` has the file and the range that is asked for, and how many requests it has had.
-fn web(
-    folder: &TempDir,
-    answer: impl Fn(&[u8], Range<usize>) -> Vec<u8> + Send + Sync + 'static,
-) -> (String, Arc<AtomicUsize>) {
-    let (folder, requests) = (folder.path().to_owned(), Arc::new(AtomicUsize::new(0)));
-    let count = Arc::clone(&requests);
-    let address = mock::listen(move |stream| {
-        let mut lines = BufReader::new(&stream).lines().map_while(Result::ok);
-        while let Some(request) = lines.next() {
-            let head: Vec<_> = lines.by_ref().take_while(|line| !line.is_empty()).collect();
-            let range = head.iter().find_map(|line| line.strip_prefix("range: bytes=")?.split_once('-')).unwrap();
-            let reply =
-                match std::fs::read(folder.join(request.split([' ', '/', '?']).nth(2).unwrap().replace("%20", " "))) {
-                    Ok(file) => {
-                        answer(&file, range.0.parse().unwrap()..file.len().min(range.1.parse::<usize>().unwrap() + 1))
-                    }
-                    Err(_) => reply("404 Not Found", b""),
-                };
-            count.fetch_add(1, Relaxed);
-            (&stream).write_all(&reply).ok();
-        }
-    });
-    (format!("http://{address}"), requests)
-}
-
-fn reply(status: &str, body: &[u8]) -> Vec<u8> {
-    [format!("HTTP/1.1 {status}\r\nContent-Length: {}\r\n\r\n", body.len()).as_bytes(), body].concat()
-}
-
-fn partial(file: &[u8], range: Range<usize>) -> Vec<u8> {
-    match file.get(range.clone()).filter(|part| !part.is_empty()) {
-        Some(part) => {
-            reply(&format!("206 OK\r\nContent-Range: bytes {}-{}/{}", range.start, range.end - 1, file.len()), part)
-        }
-        None => reply("416 No", b""),
-    }
-}
+use crate::web::{Request, Web, partial, reply, usual};
 
 #[test]
 fn lookups_give_the_files_bits_and_neighbours_share_a_request() {
     let (folder, disk) = (folder(), tempfile::tempdir().unwrap());
     std::fs::copy(folder.path().join("wood.tod"), folder.path().join("old oak.tod")).unwrap();
-    let (url, requests) = web(&folder, partial);
-    let (name, settings) = (format!("{url}/old oak.tod?signature=1"), format!("disk_cache={}", disk.path().display()));
+    let web = Web::start(&folder, usual);
+    let name = format!("{}/old oak.tod?signature=1", web.url);
+    let settings = format!("disk_cache={}", disk.path().display());
     for requests_so_far in [3, 4] {
         assert_eq!(texels(&client(&settings), &name, 0..TILES).unwrap(), local_texels(&folder, 0..TILES));
         // The header, a page of the index and one run of tiles; then the header alone.
-        assert_eq!(requests.load(Relaxed), requests_so_far);
+        assert_eq!(web.count(), requests_so_far);
     }
 }
 
 #[test]
 fn every_codec_gives_the_files_bits() {
     for (codec, folder) in CODECS.map(|codec| (codec, folder_with(codec))) {
-        let name = format!("{}/wood.tod", web(&folder, partial).0);
+        let name = Web::start(&folder, usual).wood();
         let expected = sweep(&client(""), folder.path().join("wood.tod"), 1.0).unwrap();
         for settings in ["", "read_ahead=1"] {
             assert_eq!(sweep(&client(settings), &name, 1.0).unwrap(), expected, "{codec} {settings}");
@@ -77,7 +38,7 @@ fn every_codec_gives_the_files_bits() {
 #[test]
 fn a_replaced_file_is_noticed_and_refreshed() {
     let folder = folder();
-    let (name, system) = (format!("{}/wood.tod", web(&folder, partial).0), client(""));
+    let (name, system) = (Web::start(&folder, usual).wood(), client(""));
     texels(&system, &name, 0..1).unwrap();
     assert_eq!(system.refresh(), 0);
     make_texture(&folder.path().join("wood.tod"), 2);
@@ -88,35 +49,138 @@ fn a_replaced_file_is_noticed_and_refreshed() {
 
 #[test]
 fn a_passing_failure_is_tried_again() {
-    let (folder, calls) = (folder(), AtomicUsize::new(0));
-    let flaky = move |file: &[u8], range| match calls.fetch_add(1, Relaxed) % 2 {
-        0 => reply("503 Slow Down", b""),
-        _ => partial(file, range),
-    };
-    let name = format!("{}/wood.tod", web(&folder, flaky).0);
-    assert_eq!(texels(&client(""), name, 0..TILES).unwrap(), local_texels(&folder, 0..TILES));
+    let folder = folder();
+    let failures = [
+        reply("503 Slow Down", b""),
+        reply("502 Bad Gateway", b"<html>"),
+        reply("400 Bad Request", b"<Error><Code>RequestTimeout</Code></Error>"),
+        Vec::new(),
+    ];
+    for failure in failures {
+        let web = Web::start(&folder, move |request| if request.number < 4 { failure.clone() } else { usual(request) });
+        assert_eq!(texels(&client(""), web.wood(), 0..TILES).unwrap(), local_texels(&folder, 0..TILES));
+    }
 }
 
 #[test]
-fn servers_that_answer_wrongly_are_named_for_it() {
-    type Answer = fn(&[u8], Range<usize>) -> Vec<u8>;
+fn no_request_comes_before_retry_after_is_over() {
+    let folder = folder();
+    let by_date = "429 Too Many\nDate: Tue, 02 Jan 2001 10:00:00 GMT\nRetry-After: Tue, 02 Jan 2001 10:00:01 GMT";
+    for head in ["503 Busy\nRetry-After: 1", by_date] {
+        let times = Arc::new(Mutex::new(Vec::new()));
+        let noted = Arc::clone(&times);
+        let web = Web::start(&folder, move |request| {
+            noted.lock().push(Instant::now());
+            if (1..4).contains(&request.number) { reply(head, b"") } else { usual(request) }
+        });
+        let system = client("");
+        assert_eq!(texels(&system, web.wood(), 0..TILES).unwrap(), local_texels(&folder, 0..TILES));
+        assert!(times.lock()[1..5].windows(2).all(|pair| pair[1] - pair[0] >= Duration::from_secs(1)));
+        assert!(system.network_failure().is_none());
+    }
+}
+
+#[test]
+fn a_wait_past_the_deadline_is_not_begun() {
+    let (folder, system) = (tempfile::tempdir().unwrap(), client("retry_for=1000"));
+    let web = Web::start(&folder, |_| reply("503 Busy\nRetry-After: 1001", b""));
+    let error = system.open(web.wood()).unwrap_err();
+    assert!(error.cause().ends_with("Unavailable (1 try; it asks for 1001s more; retry_for is 1000s)"), "{error}");
+    assert_eq!((web.count(), system.network_failure().unwrap().kind()), (1, ErrorKind::Unavailable));
+}
+
+#[test]
+fn bad_objects_do_not_block_their_host_and_are_tried_again_after_a_refresh() {
+    let folder = folder();
+    for failure in [reply("500 Oops", b""), reply("503 Busy", b""), Vec::new()] {
+        let is_mended = Arc::new(AtomicBool::new(false));
+        let mended = Arc::clone(&is_mended);
+        let web =
+            Web::start(&folder, move |request| match request.target.starts_with("/bad") && !mended.load(Relaxed) {
+                true => failure.clone(),
+                false => usual(request),
+            });
+        let (system, bad) = (client("retry_for=0.1"), |number| format!("{}/bad{number}/wood.tod", web.url));
+        for number in 0..5 {
+            assert_eq!(system.open(bad(number)).unwrap_err().kind(), ErrorKind::Unavailable);
+        }
+        let requests = web.count();
+        assert!(system.open(bad(0)).is_err() && web.count() == requests);
+        assert_eq!(texels(&system, web.wood(), 0..TILES).unwrap(), local_texels(&folder, 0..TILES));
+        is_mended.store(true, Relaxed);
+        system.refresh();
+        system.open(bad(0)).unwrap();
+    }
+}
+
+#[test]
+fn redirects_are_followed_and_a_password_goes_to_its_own_server_alone() {
+    let folder = folder();
+    let store = Web::start(&folder, usual);
+    let target = store.wood();
+    let front = Web::start(&folder, move |request| match request.target {
+        "/a/1" => reply("301 Moved\nLocation: ../b/2?x=1", b"moved"),
+        "/b/2?x=1" => reply("303 See\nLocation: /3", b""),
+        _ => reply(&format!("307 Go\nLocation: {target}"), b""),
+    });
+    let name = format!("{}/a/1", front.url.replace("://", "://ann:p%40ss@"));
+    assert_eq!(texels(&client(""), name, 0..TILES).unwrap(), local_texels(&folder, 0..TILES));
+    let with_password = |web: &Web| {
+        web.requests.lock().concat().iter().filter(|line| *line == "authorization: Basic YW5uOnBAc3M=").count()
+    };
+    assert_eq!([front.count(), with_password(&front), store.count(), with_password(&store)], [9, 9, 3, 0]);
+}
+
+#[test]
+fn a_refusal_is_a_network_failure_that_names_its_cause() {
+    let folder = tempfile::tempdir().unwrap();
+    let expired = "<?xml version=\"1.0\"?>\n<Error><Code>ExpiredToken</Code><Message>Too\x1b old.</Message>\
+        <Token-0>secret</Token-0></Error>";
+    let cases = [
+        ("400 Bad", expired, "says 400 Bad Request: ExpiredToken: Too old"),
+        ("301 Moved", "", "says 301 Moved Permanently without a Location to follow"),
+        (
+            "301 Moved\nx-amz-bucket-region: eu-west-1",
+            "<Error><Code>PermanentRedirect</Code></Error>",
+            "to follow: PermanentRedirect; the bucket is in eu-west-1",
+        ),
+        ("409 Conflict\nx-ms-error-code: BlobArchived", "", "says 409 Conflict: BlobArchived"),
+        ("403 Forbidden", "", "says 403 Forbidden"),
+        ("204 Empty", "", "says 204 No Content"),
+        ("302 Found\nLocation: wood.tod", "", "redirects more than 10 times"),
+        ("302 Found\nLocation: ftp://127.0.0.1/", "", "redirects from http to ftp"),
+        ("206 Part", "TOD", "without a valid Content-Range"),
+        ("206 Part\nContent-Range: bytes 2-0/9", "TOD", "without a valid Content-Range"),
+        (
+            "206 Part\nContent-Range: bytes 9000-9002/*",
+            "TOD",
+            "another range than it was asked for, with none of its bytes",
+        ),
+        ("200 OK\nContent-Encoding: br", "TOD", "the content coding br, which texod cannot read"),
+    ];
+    for (head, body, cause) in cases {
+        let (system, web) = (client(""), Web::start(&folder, move |_| reply(head, body.as_bytes())));
+        let error = system.open(format!("{}?signature=secret", web.wood())).unwrap_err().to_string();
+        assert!(error.starts_with(&format!("{}: the HTTP server ", web.wood())) && error.ends_with(cause), "{error}");
+        assert_eq!(system.network_failure().unwrap().to_string(), error);
+    }
+}
+
+#[test]
+fn a_fault_of_the_file_is_no_network_failure() {
+    type Answer = fn(&Request) -> Vec<u8>;
     let folder = folder();
     make_texture(&folder.path().join("wood.tx"), 1);
-    let cases: [(&str, Answer, &str); 9] = [
-        ("wood.tod", |file, _| reply("200 OK", file), "does not honour Range"),
-        ("wood.tod", |file, range| partial(file, range.start + 1..range.end), "another range"),
-        ("wood.tod", |file, range| partial(&file[..20_000], range), "it has 20000 of"),
-        ("wood.tod", |_, _| reply("403 Forbidden", b""), "says 403 Forbidden"),
-        ("wood.tod", |_, _| reply("500 Oops", b""), "does not answer"),
-        ("wood.tod", |_, _| Vec::new(), "does not answer"),
-        ("oak.tod?signature=secret", partial, "oak.tod: the HTTP server says 404"),
-        ("wood.tx", partial, "not a .tod file"),
-        ("wood.<UDIM>.tod", partial, "cannot list a UDIM set"),
+    let cases: [(&str, Answer, &str); 5] = [
+        ("wood.tod", |request| partial(&request.file[..20_000], request.range.clone()), "it has 20000 of"),
+        ("wood.tod", |_| reply("416 No\nContent-Range: bytes */0", b""), "not a .tod file"),
+        ("oak.tod?signature=secret", usual, "oak.tod: the HTTP server says 404"),
+        ("wood.tx", usual, "not a .tod file"),
+        ("wood.<UDIM>.tod", usual, "cannot list a UDIM set"),
     ];
     for (name, answer, cause) in cases {
-        let timeout = if answer(&[0; 30_000], 0..9).is_empty() { 0.2 } else { 5.0 };
-        let error =
-            client(&format!("timeout={timeout}")).open(format!("{}/{name}", web(&folder, answer).0)).unwrap_err();
-        assert!(error.to_string().contains(cause), "{error}");
+        let system = client("");
+        let error = system.open(format!("{}/{name}", Web::start(&folder, answer).url)).unwrap_err();
+        assert!(error.to_string().contains(cause) && system.network_failure().is_none(), "{error}");
     }
 }

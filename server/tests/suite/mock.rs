@@ -44,11 +44,7 @@ impl Proxy {
         let address = listen(move |client| {
             let (target, fault) = *shared.lock();
             if fault != Fault::Dead {
-                let server = TcpStream::connect(target).unwrap();
-                thread::scope(|scope| {
-                    scope.spawn(|| relay(&client, &server, || Fault::None));
-                    relay(&server, &client, || shared.lock().1);
-                });
+                join(&client, &TcpStream::connect(target).unwrap(), || shared.lock().1);
             }
         });
         Self { address, state }
@@ -62,6 +58,14 @@ impl Proxy {
     pub fn redirect(&self, server: SocketAddr) {
         self.state.lock().0 = server;
     }
+}
+
+/// Passes bytes both ways, and the server's as the fault has them.
+pub fn join(client: &TcpStream, server: &TcpStream, fault: impl Fn() -> Fault) {
+    thread::scope(|scope| {
+        scope.spawn(|| relay(client, server, || Fault::None));
+        relay(server, client, fault);
+    });
 }
 
 fn relay(mut from: &TcpStream, mut to: &TcpStream, fault: impl Fn() -> Fault) {

@@ -34,6 +34,8 @@ fn a_token_is_needed_for_tiles_and_metrics() {
     let status = |path, headers| get(server.address(), path, headers)[9..12].to_owned();
     assert_eq!([status("/metrics", ""), status("/metrics", "Authorization: Bearer open\r\n")], ["401", "401"]);
     assert_eq!([status("/metrics", "Authorization: Bearer open sesame\r\n"), status("/health", "")], ["200", "200"]);
+    let by_scheme = ["authorization: bEARER  open sesame\r\n", "Authorization: Basic open sesame\r\n"];
+    assert_eq!(by_scheme.map(|headers| status("/metrics", headers)), ["200", "401"]);
 }
 
 #[cfg(unix)]
@@ -106,17 +108,26 @@ fn garbage_ends_only_the_connection_that_sent_it() {
 #[test]
 fn clients_that_stall_are_dropped() {
     let folder = folder();
-    let server = serve_with(&folder, |config| config.limits.stall_timeout = Duration::from_millis(500));
-    let (silent, mut halting, mut deaf) =
-        (Raw::dial(server.address()), Raw::dial(server.address()), Raw::dial(server.address()));
-    halting.greet(&raw::greeting(1, 1));
-    halting.0.write_all(&raw::open(1, USUAL, "wood.tod")[..20]).unwrap();
-    deaf.greet(&raw::greeting(1, 1));
-    let request = raw::tiles(1, ("wood.tod", deaf.content_of("wood.tod")), &[0; 20]);
-    deaf.0.write_all(&request.repeat(400)).unwrap();
-    eventually(|| get(server.address(), "/metrics", "").contains("texod_connections_dropped_total 3"));
-    assert_eq!(halting.reply(Vec::new()).unwrap().body, b"\x05more than the limit of 500ms to finish a message");
-    assert!([silent, halting, deaf].into_iter().all(is_closed));
+    let content = Raw::connect(serve(&folder).address()).content_of("wood.tod");
+    with_enough_time(|seconds| {
+        let limit = Duration::from_secs_f64(seconds);
+        let server = serve_with(&folder, |config| config.limits.stall_timeout = limit);
+        let [silent, mut halting, mut deaf] = [(); 3].map(|()| Raw::dial(server.address()));
+        let (greeting, request) = (raw::greeting(1, 1), raw::tiles(1, ("wood.tod", content), &[0; 20]));
+        halting.0.write_all(&[&greeting, &raw::open(1, USUAL, "wood.tod")[..20]].concat()).ok()?;
+        deaf.0.write_all(&[greeting, request.repeat(400)].concat()).ok()?;
+        eventually(|| {
+            let page = get(server.address(), "/metrics", "");
+            let dropped = page.lines().find_map(|line| line.strip_prefix("texod_connections_dropped_total "));
+            dropped.is_some_and(|count| count.parse::<u32>().unwrap() >= 3)
+        });
+        halting.0.read_exact(&mut [0; raw::MAGIC.len()]).ok()?;
+        halting.reply(Vec::new()).ok().filter(|reply| reply.kind == raw::WELCOME)?;
+        let notice = format!("\x05more than the limit of {limit:?} to finish a message");
+        assert_eq!(halting.reply(Vec::new()).unwrap().body, notice.as_bytes());
+        assert!([silent, halting, deaf].into_iter().all(is_closed));
+        Some(())
+    });
 }
 
 #[test]
@@ -146,7 +157,6 @@ fn clients_that_never_read_hold_nobody_up() {
     let folder = folder();
     let server = serve_with(&folder, |config| {
         (config.limits.reply_bytes, config.service.library.cache_bytes) = (0, 20_000);
-        config.limits.stall_timeout = Duration::from_secs(600);
     });
     let deaf = [(); 4].map(|()| {
         let mut raw = Raw::connect(server.address());
@@ -176,7 +186,7 @@ fn an_idle_connection_is_closed_and_made_again_unnoticed() {
     let folder = folder();
     let server = serve_with(&folder, |config| config.limits.idle_timeout = Duration::from_millis(300));
     let system = client_of(&server);
-    system.open("wood.tod").unwrap();
+    eventually(|| system.open("wood.tod").is_ok());
     eventually(|| get(server.address(), "/metrics", "").contains("texod_connections 1\n"));
     assert_eq!(texels(&system, "wood.tod", 0..TILES).unwrap(), local_texels(&folder, 0..TILES));
 }

@@ -52,11 +52,14 @@ fn peers_use_the_farms_certificate_and_token() {
         (config.tls, config.service.library) = (Some(files.clone()), format!("{secrets},{parent}").parse().unwrap());
         (config.service.locates, config.shares) = (parent.is_empty(), !parent.is_empty());
     };
-    let origin = serve_with(&folder, |config| secure(config, ""));
-    let nodes = [(); 2].map(|()| start(|config| secure(config, &format!("server=tls://{}", origin.address()))));
-    for node in &nodes {
-        let system = client(&format!("{secrets},server=tls://{}", node.address()));
-        assert_eq!(texels(&system, "wood.tod", 0..TILES).unwrap(), local_texels(&folder, 0..TILES));
-    }
+    let (_origin, nodes) = crate::tree::with_prompt_peers(|| {
+        let origin = serve_with(&folder, |config| secure(config, ""));
+        let nodes = [(); 2].map(|()| start(|config| secure(config, &format!("server=tls://{}", origin.address()))));
+        for node in &nodes {
+            let system = client(&format!("{secrets},server=tls://{}", node.address()));
+            assert_eq!(texels(&system, "wood.tod", 0..TILES).unwrap(), local_texels(&folder, 0..TILES));
+        }
+        (origin, nodes)
+    });
     assert_eq!(nodes[1].statistics().upstream.tiles_from_peers, TILES);
 }

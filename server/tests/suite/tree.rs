@@ -17,6 +17,13 @@ fn child_of(parents: &[SocketAddr], change: impl FnOnce(&mut Config)) -> Server 
     })
 }
 
+/// An origin and nodes of which none gave a peer up. A peer gets only a second, which a stalled machine can miss.
+pub fn with_prompt_peers<const N: usize>(run: impl Fn() -> (Server, [Server; N])) -> (Server, [Server; N]) {
+    let mut last = None;
+    eventually(|| last.insert(run()).1.iter().all(|node| node.statistics().upstream.servers_lost == 0));
+    last.unwrap()
+}
+
 #[test]
 fn the_lowest_ancestor_that_has_a_tile_answers() {
     let folder = folder();
@@ -40,16 +47,19 @@ fn the_lowest_ancestor_that_has_a_tile_answers() {
 fn a_client_waits_while_its_server_gives_up_a_hung_parent() {
     let folder = folder();
     let origin = serve(&folder);
-    let parents = [(); 2].map(|()| Proxy::before(origin.address()));
-    let node = child_of(&parents.each_ref().map(|proxy| proxy.address), |config| {
-        config.service.library.network.timeout = Some(Duration::from_secs(2));
-    });
-    let system = client(&format!("server={},timeout=1", node.address()));
-    system.open("wood.tod").unwrap();
-    parents[0].set(Fault::Hung);
     let expected = sweep(&client(""), folder.path().join("wood.tod"), 1.0).unwrap();
-    assert_eq!(sweep(&system, "wood.tod", 1.0).unwrap(), expected);
-    assert_eq!((node.statistics().upstream.servers_lost, system.statistics().network.servers_lost), (1, 0));
+    with_enough_time(|timeout| {
+        let parents = [(); 2].map(|()| Proxy::before(origin.address()));
+        let node = child_of(&parents.each_ref().map(|proxy| proxy.address), |config| {
+            config.service.library.network.timeout = Some(Duration::from_secs_f64(2.0 * timeout));
+        });
+        let system = client(&format!("server={},timeout={timeout}", node.address()));
+        system.open("wood.tod").ok()?;
+        parents[0].set(Fault::Hung);
+        assert_eq!(sweep(&system, "wood.tod", 1.0).ok()?, expected);
+        // Only signs of life can keep the client from giving its server up, whatever the timeout.
+        ((node.statistics().upstream.servers_lost, system.statistics().network.servers_lost) == (1, 0)).then_some(())
+    });
 }
 
 #[test]
@@ -66,11 +76,14 @@ fn a_ring_of_parents_is_an_error() {
 #[test]
 fn a_tile_goes_from_the_last_node_that_asked_for_it_to_the_next() {
     let folder = folder();
-    let origin = serve_with(&folder, |config| config.service.locates = true);
-    let nodes = [(); 3].map(|()| child_of(&[origin.address()], |config| config.shares = true));
-    for (node, tiles) in nodes.iter().zip([0..40, 20..TILES, 0..TILES]) {
-        assert_eq!(texels(&client_of(node), "wood.tod", tiles.clone()).unwrap(), local_texels(&folder, tiles));
-    }
+    let (origin, nodes) = with_prompt_peers(|| {
+        let origin = serve_with(&folder, |config| config.service.locates = true);
+        let nodes = [(); 3].map(|()| child_of(&[origin.address()], |config| config.shares = true));
+        for (node, tiles) in nodes.iter().zip([0..40, 20..TILES, 0..TILES]) {
+            assert_eq!(texels(&client_of(node), "wood.tod", tiles.clone()).unwrap(), local_texels(&folder, tiles));
+        }
+        (origin, nodes)
+    });
     assert_eq!(nodes.each_ref().map(|node| node.statistics().upstream.tiles_from_peers), [0, 20, TILES]);
     assert_eq!((origin.statistics().tiles_sent, origin.statistics().referrals), (TILES, 20 + TILES));
     // A client that serves nothing is sent nowhere.

@@ -6,10 +6,10 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::net::SocketAddr;
-use std::sync::{Arc, Once};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
 use smallvec::SmallVec;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
@@ -17,6 +17,7 @@ use super::link::{Link, Reply};
 use super::server::Server;
 use super::{Dialer, unavailable};
 use crate::format::wire::{self, Request};
+use crate::host::{self, PerProcess, ProcessLock};
 use crate::net::address::Address;
 use crate::{Error, ErrorKind, Result};
 
@@ -32,11 +33,11 @@ const PEER_TIMEOUT: Duration = Duration::from_secs(1);
 pub(super) struct Cluster {
     /// Each with the hash of its address.
     servers: Vec<(u64, Arc<Server>)>,
-    peers: Mutex<HashMap<SocketAddr, Arc<Server>>>,
+    peers: ProcessLock<HashMap<SocketAddr, Arc<Server>>>,
     pub dialer: Arc<Dialer>,
-    dialled: Once,
+    dialled: PerProcess<AtomicBool>,
     /// Since when every server has been down.
-    outage: Mutex<Option<Instant>>,
+    outage: ProcessLock<Option<Instant>>,
 }
 
 /// One question's way through the servers.
@@ -78,8 +79,8 @@ impl Cluster {
         let mut servers = addresses.iter().map(server).collect::<Result<Vec<_>>>()?;
         servers.sort_by_key(|&(hash, _)| hash);
         servers.dedup_by_key(|&mut (hash, _)| hash);
-        let (peers, outage) = Default::default();
-        Ok(Self { servers, peers, dialer: Arc::clone(dialer), dialled: Once::new(), outage })
+        let (peers, dialled, outage) = Default::default();
+        Ok(Self { servers, peers, dialer: Arc::clone(dialer), dialled, outage })
     }
 
     pub(super) fn server(&self, index: usize) -> &Arc<Server> {
@@ -159,12 +160,12 @@ impl Cluster {
 
     /// Connects to all at once, so that however many are hung they cost one timeout.
     fn dial_all(&self) {
-        self.dialled.call_once(|| {
+        if !self.dialled.get().swap(true, Relaxed) {
             for server in self.servers.iter().filter(|_| self.servers.len() > 1).map(|(_, server)| Arc::clone(server)) {
                 // Without a thread, the server is dialled when it is first wanted.
-                std::thread::Builder::new().name("texod-dial".into()).spawn(move || server.link().ok()).ok();
+                host::spawn("texod-dial", move || server.link().ok()).ok();
             }
-        });
+        }
     }
 }
 

@@ -1,21 +1,41 @@
 //! Keeping count of what has come over the network, and of whether it has failed.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use parking_lot::Mutex;
-
+use crate::host::ProcessLock;
 use crate::{Error, ErrorKind, NetworkStatistics};
 
+/// They have no lock, which a background thread could be holding at a fork.
 #[derive(Default)]
-pub(super) struct Counters(Mutex<NetworkStatistics>);
+pub(super) struct Counters([AtomicU64; 7]);
+
+fn fields(all: &mut NetworkStatistics) -> [&mut u64; 7] {
+    let NetworkStatistics {
+        bytes_received,
+        tiles_from_servers,
+        tiles_from_peers,
+        tiles_from_disk,
+        tiles_read_ahead,
+        waits,
+        servers_lost,
+    } = all;
+    [bytes_received, tiles_from_servers, tiles_from_peers, tiles_from_disk, tiles_read_ahead, waits, servers_lost]
+}
 
 impl Counters {
-    pub(super) fn count(&self, change: impl FnOnce(&mut NetworkStatistics)) {
-        change(&mut self.0.lock());
+    /// Adds what `add` does to zeros.
+    pub(super) fn count(&self, add: impl FnOnce(&mut NetworkStatistics)) {
+        let mut more = NetworkStatistics::default();
+        add(&mut more);
+        for (count, more) in self.0.iter().zip(fields(&mut more)).filter(|(_, more)| **more > 0) {
+            count.fetch_add(*more, Relaxed);
+        }
     }
 
     pub(super) fn get(&self) -> NetworkStatistics {
-        *self.0.lock()
+        let mut all = NetworkStatistics::default();
+        fields(&mut all).into_iter().zip(&self.0).for_each(|(field, count)| *field = count.load(Relaxed));
+        all
     }
 }
 
@@ -24,7 +44,7 @@ impl Counters {
 pub(crate) struct Outage {
     /// Spares those who ask all the time the lock.
     has_begun: AtomicBool,
-    cause: Mutex<Option<Error>>,
+    cause: ProcessLock<Option<Error>>,
 }
 
 impl Outage {

@@ -17,11 +17,11 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use bytemuck::{Pod, Zeroable};
-use parking_lot::Mutex;
 
 use super::{Dialer, PackedSource};
 use crate::format::packed::{Description, RecordKey, Sealed};
 use crate::format::wire;
+use crate::host::{self, ProcessLock};
 use crate::positioned::{read_exact_at, write_all_at};
 use crate::{Error, Result, Tile};
 
@@ -49,12 +49,14 @@ pub(super) struct DiskCache {
     path: PathBuf,
     buckets: u64,
     ring_bytes: u64,
-    writer: Mutex<Writer>,
+    writer: ProcessLock<Writer>,
     dialer: Arc<Dialer>,
 }
 
 #[derive(Default)]
 struct Writer {
+    /// The file, opened again. A lock belongs to one opening, and a forked child shares the first with its parent.
+    lock: Option<File>,
     lock_seems_stuck: bool,
     has_warned: bool,
 }
@@ -67,18 +69,22 @@ impl DiskCache {
         }
         fs::create_dir_all(folder)?;
         let path = folder.join(FILE_NAME);
-        let open = || File::options().read(true).write(true).create(true).truncate(false).open(&path);
-        let mut file = open()?;
-        if ![0, bytes].contains(&file.metadata()?.len()) {
+        let len = path.metadata().map_or(0, |metadata| metadata.len());
+        if len != bytes {
+            host::check_file_size(bytes)?;
+        }
+        if ![0, bytes].contains(&len) {
             // Another process may be doing the same; the file that is left is the one that both will find next time.
             fs::remove_file(&path).ok();
-            file = open()?;
         }
-        // The file is sparse, and takes room only as it fills.
-        file.set_len(bytes)?;
+        let file = File::options().read(true).write(true).create(true).truncate(false).open(&path)?;
+        if file.metadata()?.len() != bytes {
+            // The file is sparse, and takes room only as it fills.
+            host::check_file_size(bytes).and_then(|()| file.set_len(bytes))?;
+        }
         let buckets = bytes / BYTES_PER_ENTRY / (size_of::<Bucket>() / size_of::<Entry>()) as u64;
         let ring_bytes = bytes - HEADER_BYTES - buckets * size_of::<Bucket>() as u64;
-        Ok(Self { file, path, buckets, ring_bytes, writer: Mutex::default(), dialer: Arc::clone(dialer) })
+        Ok(Self { file, path, buckets, ring_bytes, writer: ProcessLock::new(), dialer: Arc::clone(dialer) })
     }
 
     pub(super) fn get(&self, key: RecordKey) -> Option<Sealed> {
@@ -102,8 +108,8 @@ impl DiskCache {
         }
         let mut writer = self.writer.lock();
         let written = self.lock(&mut writer).and_then(|locked| match locked {
-            true => self.append(records).and(self.file.unlock()),
-            false => Ok(()),
+            Some(lock) => self.append(records).and(lock.unlock()),
+            None => Ok(()),
         });
         if let Err(error) = written
             && !std::mem::replace(&mut writer.has_warned, true)
@@ -112,17 +118,19 @@ impl DiskCache {
         }
     }
 
-    fn lock(&self, writer: &mut Writer) -> io::Result<bool> {
-        let start = Instant::now();
+    fn lock<'a>(&self, writer: &'a mut Writer) -> io::Result<Option<&'a File>> {
+        let reopen = || File::options().write(true).open(&self.path).or_else(|_| self.file.try_clone());
+        let lock = writer.lock.take().map_or_else(reopen, Ok)?;
+        let (lock, start) = (writer.lock.insert(lock), Instant::now());
         loop {
-            match self.file.try_lock() {
+            match lock.try_lock() {
                 Err(TryLockError::Error(error)) => return Err(error),
                 Err(TryLockError::WouldBlock) if !writer.lock_seems_stuck && start.elapsed() < LOCK_PATIENCE => {
                     std::thread::sleep(Duration::from_micros(100) + start.elapsed() / 4);
                 }
                 locked => {
                     writer.lock_seems_stuck = locked.is_err();
-                    return Ok(locked.is_ok());
+                    return Ok(locked.ok().map(|()| &*lock));
                 }
             }
         }

@@ -6,9 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
-use ureq::http::Uri;
-
-use super::http::HttpClient;
+use super::http::{HttpClient, HttpFile};
 use super::{FAR, PackedSource};
 use crate::format::packed::{Description, Sealed};
 use crate::format::{self, Header, IndexEntry, Payload};
@@ -25,7 +23,7 @@ const PARALLEL_REQUESTS: usize = 8;
 
 pub(super) struct HttpTod {
     client: Arc<HttpClient>,
-    url: Uri,
+    file: HttpFile,
     description: Description,
     index_offset: u64,
     /// The pages of the index, and their name there.
@@ -48,11 +46,11 @@ impl Runs {
 
 impl HttpTod {
     pub(super) fn open(client: &Arc<HttpClient>, url: &str, store: Arc<dyn PackedStore>) -> Result<Self> {
-        let url = escaped(url).parse().map_err(|error| Error::invalid(format_args!("not a URL: {error}")))?;
-        let (header, read) = read_header(client, &url)?;
+        let file = HttpFile::new(client, url)?;
+        let (header, read) = read_header(&file)?;
         Ok(Self {
             client: Arc::clone(client),
-            url,
+            file,
             index_offset: header.index_offset,
             description: Description {
                 info: Arc::new(header.info),
@@ -110,7 +108,7 @@ impl HttpTod {
 
     fn read_run(&self, run: &Range<u64>) -> Result<Vec<u8>> {
         let start = Instant::now();
-        let bytes = self.client.get(&self.url, run.clone())?.bytes;
+        let bytes = self.file.read(run.clone(), self.description.file_bytes)?;
         self.quickest_micros.fetch_min(start.elapsed().as_micros() as u64, Relaxed);
         self.bytes_read.fetch_add(bytes.len() as u64, Relaxed);
         Ok(bytes)
@@ -147,7 +145,7 @@ impl PackedSource for HttpTod {
     }
 
     fn is_current(&self) -> bool {
-        match read_header(&self.client, &self.url) {
+        match read_header(&self.file) {
             Ok((header, _)) => header.index_offset == self.index_offset && header.info == *self.description.info,
             Err(error) => error.kind() == ErrorKind::Unavailable,
         }
@@ -163,23 +161,17 @@ impl PackedSource for HttpTod {
 }
 
 /// The header, and how many bytes were read for it.
-fn read_header(client: &HttpClient, url: &Uri) -> Result<(Header, u64)> {
-    let first = client.get(url, 0..format::FIRST_READ_BYTES)?;
+fn read_header(file: &HttpFile) -> Result<(Header, u64)> {
+    let first = file.fetch(0..format::FIRST_READ_BYTES)?;
     let mut head = first.bytes;
     if !head.starts_with(&format::MAGIC) {
         return Err(Error::unsupported("not a .tod file, which is all that can be read from a URL"));
     }
     let len = Header::len(&head)?;
     if len > head.len() {
-        head.extend(client.get(url, head.len() as u64..len as u64)?.bytes);
+        head.extend(file.fetch(head.len() as u64..len as u64)?.bytes);
     }
     let header = Header::parse(head.get(..len).ok_or_else(|| Error::corrupt("the header is truncated"))?)?;
-    crate::source::tod::check_len(&header, first.file_len)?;
+    crate::source::tod::check_len(&header, first.file_len.unwrap_or(header.file_len))?;
     Ok((header, head.len() as u64))
-}
-
-/// People write a URL's spaces and accents as they are.
-fn escaped(url: &str) -> String {
-    let is_plain = |byte: u8| byte.is_ascii_graphic() && !b"\"<>\\^`{|}".contains(&byte);
-    url.bytes().map(|byte| if is_plain(byte) { char::from(byte).into() } else { format!("%{byte:02X}") }).collect()
 }

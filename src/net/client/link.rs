@@ -8,11 +8,10 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
-
 use super::socket::{Incoming, Socket};
 use super::{Dialer, unavailable};
 use crate::format::wire::{self, Frame, Greeting, Request, Welcome, kind};
+use crate::host::{self, Lock};
 use crate::net::address::Address;
 use crate::{Error, ErrorKind, Result};
 
@@ -23,7 +22,7 @@ const HEARTBEATS: u32 = 4;
 
 pub(super) struct Link {
     socket: Arc<Socket>,
-    state: Arc<Mutex<State>>,
+    state: Arc<Lock<State>>,
 }
 
 struct State {
@@ -68,7 +67,7 @@ impl Link {
     pub(super) fn connect(address: &Address, dialer: &Dialer, timeout: Duration) -> Result<Self> {
         let (socket, mut incoming) = Socket::connect(address, &dialer.trust, timeout)?;
         let quickest = shake_hands(&socket, &mut incoming, dialer, timeout)?;
-        let state = Arc::new(Mutex::new(State {
+        let state = Arc::new(Lock::new(State {
             pending: BTreeMap::new(),
             last_id: 0,
             latest_answered: 0,
@@ -83,7 +82,7 @@ impl Link {
             state.lock().end(error);
             socket.close();
         };
-        std::thread::Builder::new().name("texod-link".into()).spawn(read)?;
+        host::spawn("texod-link", read)?;
         Ok(link)
     }
 
@@ -193,7 +192,7 @@ fn read_frame(
     Ok((frame, body))
 }
 
-fn read_replies(incoming: &mut Incoming, state: &Mutex<State>, timeout: Duration) -> Result<std::convert::Infallible> {
+fn read_replies(incoming: &mut Incoming, state: &Lock<State>, timeout: Duration) -> Result<std::convert::Infallible> {
     loop {
         let limit_of = |frame: Frame| match frame.id {
             0 => Some(0),

@@ -9,6 +9,9 @@
 //! link        requests under way
 //! socket      TCP and TLS
 //! ```
+//!
+//! Connections, and whatever a background thread has under way, are kept [for one process](host::PerProcess). A forked
+//! child therefore makes its own connections, and leaves its parent's alone.
 
 mod cluster;
 mod counters;
@@ -28,6 +31,7 @@ mod socket;
 mod tests;
 mod tls;
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
@@ -37,7 +41,8 @@ use super::{NetworkSettings, NetworkStatistics};
 use crate::error::is_url;
 use crate::format::packed::{RecordKey, Sealed};
 use crate::format::wire::{Listing, Names, Request, Token};
-use crate::source::{PackedStore, ReadTile};
+use crate::host::{self, ProcessLock};
+use crate::source::{PackedStore, ReadTile, SourceId};
 use crate::{Error, ErrorKind, Message, MessageHandler, Result};
 use cluster::{Cluster, Route};
 use counters::Counters;
@@ -66,11 +71,39 @@ struct Dialer {
     counters: Counters,
     outage: Arc<Outage>,
     on_message: MessageHandler,
+    warned_of: ProcessLock<HashSet<String>>,
 }
 
 impl Dialer {
     fn warn(&self, text: String) {
-        (self.on_message)(&Message::Warning(text));
+        host::in_background(|| (self.on_message)(&Message::Warning(text)));
+    }
+
+    fn warn_once(&self, text: String) {
+        if self.warned_of.lock().insert(text.clone()) {
+            self.warn(text);
+        }
+    }
+}
+
+/// The cache, for threads that a fork does not otherwise wait for.
+struct BackgroundStore(Arc<dyn PackedStore>);
+
+impl PackedStore for BackgroundStore {
+    fn packed(&self, texture: SourceId, number: u32) -> Option<Vec<u8>> {
+        host::in_background(|| self.0.packed(texture, number))
+    }
+
+    fn has_packed(&self, texture: SourceId, number: u32) -> bool {
+        host::in_background(|| self.0.has_packed(texture, number))
+    }
+
+    fn keep_packed(&self, texture: SourceId, number: u32, bytes: &[u8]) {
+        host::in_background(|| self.0.keep_packed(texture, number, bytes));
+    }
+
+    fn capacity(&self) -> usize {
+        self.0.capacity()
     }
 }
 
@@ -108,10 +141,12 @@ impl Network {
             counters: Counters::default(),
             outage: Arc::default(),
             on_message,
+            warned_of: ProcessLock::new(),
         });
+        let store: Arc<dyn PackedStore> = Arc::new(BackgroundStore(store));
         Ok(Self {
             cluster: has_servers.then(|| Cluster::new(&settings.servers, &dialer).map(Arc::new)).transpose()?,
-            http: Arc::new(HttpClient::new(&dialer)),
+            http: Arc::new(HttpClient::new(&dialer, &settings)),
             disk: OnceLock::new(),
             ahead: ReadAhead::new(settings.read_ahead, Arc::clone(&store), &dialer),
             store,
@@ -126,6 +161,11 @@ impl Network {
 
     pub(crate) fn outage(&self) -> Arc<Outage> {
         Arc::clone(&self.dialer.outage)
+    }
+
+    /// Makes the next requests go out, whatever became of earlier ones.
+    pub(crate) fn forget_failures(&self) {
+        self.http.forget_failures();
     }
 
     pub(crate) fn statistics(&self) -> NetworkStatistics {

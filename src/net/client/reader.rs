@@ -4,16 +4,16 @@
 //! waiting takes too much time they are fetched in the background, and wait in the cache, still packed. Using one
 //! sends for its own neighbours in turn, which keeps the reads a step ahead.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Condvar};
 
-use parking_lot::{Condvar, Mutex};
 use rustc_hash::FxHashSet;
 
 use super::neighbours::neighbours;
 use super::{Dialer, PackedSource, patience};
 use crate::format::Coded;
 use crate::format::packed::Sealed;
+use crate::host::{self, PerProcess, ProcessLock};
 use crate::rset::TileSet;
 use crate::source::{PackedStore, ReadCoded, ReadTile, SourceId};
 use crate::{Result, TextureInfo, Tile};
@@ -32,12 +32,12 @@ pub(super) struct ReadAhead {
     wanted: Option<bool>,
     store: Arc<dyn PackedStore>,
     dialer: Arc<Dialer>,
-    under_way: AtomicUsize,
+    under_way: PerProcess<AtomicUsize>,
 }
 
 impl ReadAhead {
     pub(super) fn new(wanted: Option<bool>, store: Arc<dyn PackedStore>, dialer: &Arc<Dialer>) -> Arc<Self> {
-        Arc::new(Self { wanted, store, dialer: Arc::clone(dialer), under_way: AtomicUsize::new(0) })
+        Arc::new(Self { wanted, store, dialer: Arc::clone(dialer), under_way: PerProcess::new() })
     }
 }
 
@@ -48,8 +48,8 @@ struct Shared {
     ahead: Arc<ReadAhead>,
     /// Its packed tiles' name in the store.
     id: SourceId,
-    progress: Mutex<Progress>,
-    arrived: Condvar,
+    progress: ProcessLock<Progress>,
+    arrived: PerProcess<Condvar>,
 }
 
 #[derive(Default)]
@@ -84,8 +84,8 @@ impl Drop for Coming {
         for tile in &self.tiles {
             progress.coming.remove(&tile.number);
         }
-        self.shared.ahead.under_way.fetch_sub(1, Relaxed);
-        self.shared.arrived.notify_all();
+        self.shared.ahead.under_way.get().fetch_sub(1, Relaxed);
+        self.shared.arrived.get().notify_all();
     }
 }
 
@@ -113,7 +113,7 @@ impl RemoteReader {
         self.fill(tiles, &mut results, |place| !coming[place]);
         if results.iter().any(Option::is_none) {
             let is_coming = |now: &mut Progress| tiles.iter().any(|tile| now.coming.contains(&tile.number));
-            patience::spend(|| arrived.wait_while(&mut progress.lock(), is_coming));
+            patience::spend(|| drop(arrived.get().wait_while(progress.lock(), is_coming)));
             self.fill(tiles, &mut results, |_| true);
         }
         results.into_iter().flatten().collect()
@@ -151,7 +151,7 @@ impl RemoteReader {
             progress.asked.insert(tile.number);
         }
         let one_more = |reads| (is_worth_it && reads < MOST_READS_AHEAD).then_some(reads + 1);
-        if ahead.under_way.fetch_update(Relaxed, Relaxed, one_more).is_err() {
+        if ahead.under_way.get().fetch_update(Relaxed, Relaxed, one_more).is_err() {
             return;
         }
         let (mut room, mut tiles) = (ahead.store.capacity() / CACHE_SHARE / MOST_READS_AHEAD, Vec::new());
@@ -170,7 +170,7 @@ impl RemoteReader {
         let coming = Coming { shared: Arc::clone(&self.0), tiles };
         if !coming.tiles.is_empty() {
             // Without a thread, the tiles are read when they are wanted.
-            std::thread::Builder::new().name("texod-ahead".into()).spawn(move || coming.read()).ok();
+            host::spawn("texod-ahead", move || coming.read()).ok();
         }
     }
 }

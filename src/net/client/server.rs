@@ -5,11 +5,10 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
-
 use super::Dialer;
 use super::link::{Link, Reply, Ticket};
 use crate::format::wire::Frame;
+use crate::host::{self, ProcessLock};
 use crate::net::address::Address;
 use crate::{Error, Result};
 
@@ -22,7 +21,7 @@ pub(super) struct Server {
     pub address: Address,
     dialer: Arc<Dialer>,
     timeout: Duration,
-    state: Mutex<State>,
+    state: ProcessLock<State>,
 }
 
 #[derive(Default)]
@@ -42,7 +41,7 @@ struct Down {
 
 impl Server {
     pub(super) fn new(address: Address, dialer: &Arc<Dialer>, timeout: Duration) -> Arc<Self> {
-        Arc::new(Self { address, dialer: Arc::clone(dialer), timeout, state: Mutex::default() })
+        Arc::new(Self { address, dialer: Arc::clone(dialer), timeout, state: ProcessLock::new() })
     }
 
     /// Its link, or why it is down. A link that closed while it was idle is just made again.
@@ -96,7 +95,7 @@ impl Server {
             let link = Link::connect(&server.address, &server.dialer, server.timeout);
             server.settle(&mut server.state.lock(), link).ok();
         };
-        std::thread::Builder::new().name("texod-dial".into()).spawn(connect).is_ok()
+        host::spawn("texod-dial", connect).is_ok()
     }
 
     fn settle(&self, state: &mut State, link: Result<Link>) -> Result<Arc<Link>> {

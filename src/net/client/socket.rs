@@ -5,12 +5,12 @@ use std::net::{Shutdown, TcpStream, ToSocketAddrs};
 use std::sync::Arc;
 use std::time::Duration;
 
-use parking_lot::Mutex;
 use rustls::ClientConnection;
 
 use super::tls::{Trust, denied};
 use super::unavailable;
 use crate::Result;
+use crate::host::Lock;
 use crate::net::address::Address;
 
 /// How many times a read wakes up within the timeout, to let its caller look at the clock.
@@ -19,8 +19,8 @@ const TICKS: u32 = 4;
 pub(super) struct Socket {
     tcp: TcpStream,
     /// Never locked during I/O, so that a blocked write cannot keep the reader from making room.
-    tls: Option<Mutex<ClientConnection>>,
-    writing: Mutex<()>,
+    tls: Option<Lock<ClientConnection>>,
+    writing: Lock<()>,
 }
 
 pub(super) struct Incoming {
@@ -44,7 +44,7 @@ impl Socket {
             io::Result::Ok((tcp.try_clone()?, tcp))
         };
         let (reading, tcp) = connect().map_err(unavailable)?;
-        let socket = Arc::new(Self { tcp, tls: tls.map(Mutex::new), writing: Mutex::new(()) });
+        let socket = Arc::new(Self { tcp, tls: tls.map(Lock::new), writing: Lock::new(()) });
         Ok((Arc::clone(&socket), Incoming { socket, raw: BufReader::with_capacity(32 << 10, reading) }))
     }
 
@@ -64,7 +64,7 @@ impl Socket {
     }
 }
 
-fn encrypt(tls: &Mutex<ClientConnection>, bytes: &[u8]) -> io::Result<Vec<u8>> {
+fn encrypt(tls: &Lock<ClientConnection>, bytes: &[u8]) -> io::Result<Vec<u8>> {
     let (mut tls, mut records) = (tls.lock(), Vec::new());
     tls.writer().write_all(bytes)?;
     while tls.wants_write() {

@@ -8,18 +8,19 @@ use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, ServerName};
 use rustls::{ClientConfig, ClientConnection, RootCertStore};
 
+use crate::host::PerProcess;
 use crate::{Error, ErrorKind, Result};
 
 /// Reads no certificate until one is needed.
 pub(super) struct Trust {
     authorities: Option<PathBuf>,
     name: Option<String>,
-    config: OnceLock<Result<Arc<ClientConfig>>>,
+    config: PerProcess<OnceLock<Result<Arc<ClientConfig>>>>,
 }
 
 impl Trust {
     pub(super) fn new(authorities: Option<PathBuf>, name: Option<String>) -> Self {
-        Self { authorities, name, config: OnceLock::new() }
+        Self { authorities, name, config: PerProcess::new() }
     }
 
     pub(super) fn roots(&self) -> Result<Vec<CertificateDer<'static>>> {
@@ -31,7 +32,7 @@ impl Trust {
     }
 
     pub(super) fn connection(&self, host: &str) -> Result<ClientConnection> {
-        let config = self.config.get_or_init(|| {
+        let config = self.config.get().get_or_init(|| {
             let mut roots = RootCertStore::empty();
             roots.add_parsable_certificates(self.roots()?);
             let builder = ClientConfig::builder_with_provider(provider());

@@ -1,0 +1,14 @@
+//! Being a guest in another program's process, which may fork, and which a signal must never end on our account.
+//!
+//! What is public here is for the C API, and no part of the library's own.
+
+mod fork;
+mod per_process;
+mod signals;
+
+pub use fork::Inside;
+pub(crate) use fork::{Birth, helping, in_background, is_inside};
+pub(crate) use per_process::{Lock, PerProcess, ProcessLock};
+pub(crate) use signals::{check_file_size, spawn, without_signals};
+
+pub use crate::parallel::on_own_threads;
