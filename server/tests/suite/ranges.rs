@@ -77,12 +77,13 @@ const PARTS: [(&str, Answer); 14] = [
     }),
 ];
 
-const WHOLES: [(&str, Answer); 7] = [
+const WHOLES: [(&str, Answer); 8] = [
     ("200", |request| reply("200 OK", request.file)),
     ("203 in chunks", |request| chunked("203 Copy", request.file)),
     ("ended by closing", |request| unframed("200 OK\nConnection: close", request.file)),
     ("206", |request| partial(request.file, 0..request.file.len())),
     ("gzip", |request| chunked("200 OK\nContent-Encoding: GZIP", &gzip(request.file))),
+    ("zstd", |request| reply("200 OK\nContent-Encoding: zstd", &zstd::encode_all(request.file, 1).unwrap())),
     ("deflate and gzip", |request| {
         let mut encoder = ZlibEncoder::new(Vec::new(), Compression::none());
         let deflated = encoder.write_all(request.file).and_then(|()| encoder.finish()).unwrap();

@@ -172,6 +172,7 @@ fn read_header(file: &HttpFile) -> Result<(Header, u64)> {
         head.extend(file.fetch(head.len() as u64..len as u64)?.bytes);
     }
     let header = Header::parse(head.get(..len).ok_or_else(|| Error::corrupt("the header is truncated"))?)?;
-    crate::source::tod::check_len(&header, first.file_len.unwrap_or(header.file_len))?;
+    // No file is longer than this, and below it no offset overflows.
+    crate::source::tod::check_len(&header, first.file_len.unwrap_or(header.file_len).min(1 << 62))?;
     Ok((header, head.len() as u64))
 }

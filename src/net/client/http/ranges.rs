@@ -34,6 +34,7 @@ pub(super) struct Wanted<'a> {
     missing: Vec<Range<u64>>,
     /// Is given each piece after its offset in the file.
     keep: &'a mut dyn FnMut(u64, &[u8]) -> Result<()>,
+    /// The least that any reply has given, so that all before it has come once nothing is missing.
     pub file_len: Option<u64>,
     /// Whether a reply was the whole file, though less was asked for.
     pub came_whole: bool,
@@ -198,7 +199,7 @@ impl<'a> Wanted<'a> {
     }
 
     fn end_at(&mut self, file_len: u64) {
-        self.file_len = Some(file_len);
+        self.file_len = Some(file_len.min(self.file_len.unwrap_or(u64::MAX)));
         self.strike(file_len..u64::MAX);
     }
 
