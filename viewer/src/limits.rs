@@ -6,7 +6,7 @@ use crate::http::Refusal;
 
 pub(crate) const CONNECTIONS: usize = 64;
 /// A connection that is silent or stalled for this long is closed. A browser just opens another.
-pub(crate) const PATIENCE: Duration = Duration::from_secs(20);
+pub(crate) const IDLE_TIMEOUT: Duration = Duration::from_secs(20);
 pub(crate) const HEAD_BYTES: usize = 16 << 10;
 pub(crate) const HEADERS: usize = 64;
 /// The pictures that clients have yet to take. A single one may be larger.

@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 use texod::{Error, ErrorKind, Result};
 
 use crate::http::{Refusal, Request, Response};
-use crate::limits::{CONNECTIONS, PATIENCE, UNSENT_BYTES};
+use crate::limits::{CONNECTIONS, IDLE_TIMEOUT, UNSENT_BYTES};
 
 /// A reply of this size is not counted among the unsent.
 const SMALL_BYTES: usize = 256 << 10;
@@ -23,6 +23,7 @@ pub struct Listener {
     socket: TcpListener,
     address: SocketAddr,
     name: String,
+    idle_timeout: Option<Duration>,
     connections: Mutex<HashMap<SocketAddr, TcpStream>>,
     unsent_bytes: AtomicUsize,
     is_closed: AtomicBool,
@@ -35,7 +36,13 @@ impl Listener {
         let socket = TcpListener::bind(address).map_err(failed)?;
         let (name, address) = (host_of(address).to_owned(), socket.local_addr().map_err(failed)?);
         let (connections, unsent_bytes, is_closed) = Default::default();
-        Ok(Self { socket, address, name, connections, unsent_bytes, is_closed })
+        Ok(Self { socket, address, name, idle_timeout: Some(IDLE_TIMEOUT), connections, unsent_bytes, is_closed })
+    }
+
+    /// Sets how long a connection may be silent or stalled before it is closed: 20 seconds at first. With `None` or
+    /// zero it stays open.
+    pub fn set_idle_timeout(&mut self, timeout: Option<Duration>) {
+        self.idle_timeout = timeout.filter(|timeout| !timeout.is_zero());
     }
 
     /// An address at which this machine reaches it.
@@ -92,8 +99,8 @@ impl Listener {
     fn accept(&self) -> io::Result<(TcpStream, SocketAddr)> {
         let (connection, peer) = self.socket.accept()?;
         connection.set_nodelay(true)?;
-        connection.set_read_timeout(Some(PATIENCE))?;
-        connection.set_write_timeout(Some(PATIENCE))?;
+        connection.set_read_timeout(self.idle_timeout)?;
+        connection.set_write_timeout(self.idle_timeout)?;
         Ok((connection, peer))
     }
 

@@ -123,12 +123,13 @@ fn a_signal_ends_a_render_unless_it_is_ignored() {
 #[test]
 fn no_local_task_outlives_its_farm() {
     let shell = Shell::new();
-    let slow = BALL.replace("200 200 1", "4000 4000 1 PixelSamples 8 8").replace("Sphere", r#"Surface "loud" Sphere"#);
-    fs::write(shell.path("ball.rib"), slow).unwrap();
-    fs::write(shell.path("loud.sl"), r#"surface loud() { printf("begun\n"); }"#).unwrap();
+    // Only the task reads a delayed archive, and this one is a pipe that holds it until the test ends.
+    let held = BALL.replace("Sphere", r#"Procedural "DelayedReadArchive" ["pipe"] [-1 1 -1 1 -1 1] Sphere"#);
+    fs::write(shell.path("ball.rib"), held).unwrap();
+    assert!(Command::new("mkfifo").arg(shell.path("pipe")).status().unwrap().success());
     let mut farm = shell.command("farm ball.rib --regions 1 --quiet").stdout(Stdio::piped()).spawn().unwrap();
     let mut printed = farm.stdout.take().unwrap();
-    printed.read_exact(&mut [0]).unwrap();
+    let _archive = File::options().write(true).open(shell.path("pipe")).unwrap();
     farm.kill().and_then(|()| farm.wait()).unwrap();
     // The task has the same pipe, which ends with it.
     printed.read_to_end(&mut Vec::new()).unwrap();
@@ -144,19 +145,26 @@ fn an_interrupted_make_leaves_the_earlier_output_alone() {
     fs::File::options().write(true).open(shell.path("vast.pfm")).unwrap().set_len(2 << 30).unwrap();
     let output = shell.path("out").join("vast.tod");
     fs::create_dir(shell.path("out")).unwrap();
-    fs::write(&output, "earlier").unwrap();
-
-    let mut child = shell.command("make vast.pfm -o out/").spawn().unwrap();
     let folder = shell.path("out").canonicalize().unwrap();
     let is_writing = |id: u32| {
         let mut files = fs::read_dir(format!("/proc/{id}/fd")).into_iter().flatten().flatten();
         files.any(|file| fs::read_link(file.path()).is_ok_and(|target| target.starts_with(&folder)))
     };
-    while !is_writing(child.id()) && child.try_wait().unwrap().is_none() {
-        std::thread::sleep(std::time::Duration::from_millis(2));
+    // Nothing holds the converter, so a run that it finishes before the signal comes does not count.
+    loop {
+        fs::write(&output, "earlier").unwrap();
+        let mut child = shell.command("make vast.pfm -o out/").spawn().unwrap();
+        while !is_writing(child.id()) && child.try_wait().unwrap().is_none() {
+            std::thread::yield_now();
+        }
+        if child.try_wait().unwrap().is_none() {
+            signal(&child, "-TERM");
+        }
+        let status = child.wait().unwrap();
+        if shell.run("verify out/vast.tod").status != Some(0) {
+            break assert_eq!(status.signal(), Some(15));
+        }
     }
-    signal(&child, "-TERM");
-    assert_eq!(child.wait().unwrap().signal(), Some(15));
     assert_eq!(shell.files("out"), [std::path::Path::new("out/vast.tod")]);
     assert_eq!(fs::read(output).unwrap(), b"earlier");
 }

@@ -4,6 +4,7 @@ use std::fs;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 use std::process::{Child, Stdio};
+use std::time::{Duration, Instant};
 
 use crate::Shell;
 use crate::serving::{node, serve, studio};
@@ -29,16 +30,18 @@ impl Viewing {
         String::from_utf8_lossy(&reply).into_owned()
     }
 
+    /// The viewer answers when it has a newer version. The deadline only turns a hang into a failure.
     fn await_exact(&self) {
-        let mut have = String::from("0");
-        for _ in 0..5000 {
+        let (start, mut have) = (Instant::now(), String::from("0"));
+        loop {
             let reply = self.get(&format!("/picture?width=64&height=64&have={have}"));
             if reply.contains(r#""exact":true"#) {
                 return;
             }
+            assert!(!reply.contains(r#""hasEnded":true"#), "the render has ended without a picture");
+            assert!(start.elapsed() < Duration::from_secs(600), "it stays coarse");
             have = reply.split(r#""version":"#).nth(1).unwrap().split(',').next().unwrap().into();
         }
-        panic!("it stays coarse");
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 use texod::image::ImageSpec;
@@ -102,13 +102,25 @@ fn direct_reads_are_of_whole_sectors_unless_a_warning_says_that_they_are_refused
 #[test]
 fn a_device_is_read_in_blocks_only_once_it_proves_slow() {
     let made = picture();
-    let (fast, reads) = traced("");
-    finest(&fast, &made.path, 64);
-    assert!(reads.lock().iter().all(|read| read.end - read.start <= 12 * KB));
+    // This machine's disk may be slow itself. A read lies between its neighbours' starts, so those tell which of them
+    // can have taken the 2 ms that count as slow; blocks need eight such.
+    let (mut settings, (sender, starts)) = (Settings::default(), mpsc::channel());
+    settings.storage.on_read = Some(Arc::new(move |_, range| sender.send((Instant::now(), range)).unwrap()));
+    let mut times = vec![Instant::now()];
+    finest(&TextureSystem::new(settings), &made.path, 64);
+    for (start, read) in starts.try_iter() {
+        times.push(start);
+        let slow_reads = times.windows(3).filter(|near| near[2] - near[0] >= Duration::from_millis(2)).count();
+        assert!(read.end - read.start <= 12 * KB || slow_reads >= 8, "{read:?} after {slow_reads} slow reads");
+    }
+    assert!(times.len() > 8);
 
-    let (slow, work) = system_on_device("", [Duration::from_millis(3), Duration::ZERO]);
-    finest(&slow, &made.path, 64);
-    assert!(work.lock().seeks <= 14 && fast.statistics().file_reads > 88, "{:?}", work.lock());
+    let [tile_by_tile, slow] = ["block_kb=0", ""].map(|settings| {
+        let (system, work) = system_on_device(settings, [Duration::from_millis(3), Duration::ZERO]);
+        finest(&system, &made.path, 64);
+        (work.lock().seeks, system.statistics().file_reads)
+    });
+    assert!(slow.0 <= 14 && tile_by_tile.1 > 88, "{slow:?} against {tile_by_tile:?}");
 }
 
 #[test]

@@ -36,7 +36,7 @@ fn lookups_give_what_a_lossless_copy_of_the_decoded_texels_does() {
 
 #[test]
 fn bc1_tiles_count_at_their_compressed_size_and_few_are_decoded() {
-    let (made, system) = (Made::new(&bytes_of_scenery([1024, 1024], 3), TileCodec::Bc1), system(""));
+    let (made, system) = (Made::new(&bytes_of_scenery([1024, 1024], 3), TileCodec::Bc1), system("block_kb=0"));
     let (texture, mut context) = (system.open(&made.path).unwrap(), system.context());
     texels(&mut context, &texture, 0, 64).unwrap();
     let with_decoded = system.statistics().cache_bytes;

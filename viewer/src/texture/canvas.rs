@@ -3,6 +3,7 @@
 //! A block that has come out exact is never drawn again. Its tiles may then leave the cache, so a view becomes exact
 //! even in a cache that cannot hold all of it.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
 use parking_lot::Mutex;
@@ -56,10 +57,12 @@ impl Canvas {
 
     /// Draws the blocks that are not exact, on the current pool, which has a brush for each thread.
     ///
-    /// With `waits_until`, the lookups wait for their tiles, and no block is begun after that time.
+    /// With `waits_until`, the lookups wait for their tiles, and no block but the first is begun after that time. So
+    /// every drawing gets somewhere, however long the threads take to wake.
     pub fn draw(&mut self, sheet: &Sheet, brushes: &[Mutex<Brush>], waits_until: Option<Instant>) {
         brushes.iter().for_each(|brush| brush.lock().context.set_waiting(waits_until.is_some()));
         let (view, options, width) = (&self.view, &self.view.options(sheet), self.view.size[0]);
+        let has_begun = AtomicBool::new(false);
         let bands =
             self.pixels.par_chunks_mut(width * BLOCK).zip(self.coarseness.par_chunks_mut(width.div_ceil(BLOCK)));
         bands.enumerate().with_max_len(1).for_each(|(number, (pixels, blocks))| {
@@ -67,7 +70,7 @@ impl Canvas {
             let rows = (0..pixels.len() / width).map(|row| view.row(sheet, number * BLOCK + row)).collect();
             let mut band = Band { sheet, view, options, rows, pixels };
             for (column, block) in blocks.iter_mut().enumerate().filter(|(_, block)| **block > 0) {
-                if waits_until.is_some_and(|end| Instant::now() > end) {
+                if waits_until.is_some_and(|end| has_begun.swap(true, Relaxed) && Instant::now() > end) {
                     break;
                 }
                 *block = brush.draw(&mut band, column).unwrap_or(*block);

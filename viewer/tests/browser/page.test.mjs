@@ -13,6 +13,8 @@ const cwd = mkdtempSync(join(tmpdir(), "texod-view-"));
 const texod = (...args) => execFileSync(process.env.TEXOD, ["--quiet", ...args], { cwd });
 const NAME = `<b id=bold>oak & "ash".tod`;
 const SIDE = 2048;
+/** Only turns a hang into a failure. Every state that a test waits for stays, or keeps coming back, until it is seen. */
+const HUNG_MILLISECONDS = 600_000;
 
 /** Red tells the half across, and green the half down. Blue is noise, which no coarser member has. */
 function makeTexture() {
@@ -32,14 +34,14 @@ const colourAt = (page, across, down) =>
 /** Waits until the picture has these first channels at a place. */
 async function shows(page, [across, down], wanted) {
   let colour;
-  for (const end = Date.now() + 60_000; Date.now() < end; await page.waitForTimeout(50)) {
+  for (const end = Date.now() + HUNG_MILLISECONDS; Date.now() < end; await page.waitForTimeout(50)) {
     colour = (await colourAt(page, across, down)).slice(0, wanted.length);
     if (String(colour) === String(wanted)) break;
   }
   assert.deepEqual(colour, wanted);
 }
 
-const state = (page, name) => page.waitForSelector(`#state[data-state=${name}]`, { state: "attached", timeout: 120_000 });
+const state = (page, name) => page.waitForSelector(`#state[data-state=${name}]`, { state: "attached" });
 const hasText = (page, id, pattern) =>
   page.waitForFunction(([id, source]) => new RegExp(source).test(document.getElementById(id).textContent), [id, pattern.source]);
 const overlayIsDrawn = (page) => page.waitForFunction(() => {
@@ -47,6 +49,31 @@ const overlayIsDrawn = (page) => page.waitForFunction(() => {
   return !canvas.hidden && canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean);
 });
 const screenshot = (page, name) => process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
+
+/** Chooses a limit on the page, and waits until the viewer has taken it. */
+async function limitTo(page, bytes) {
+  const taken = page.waitForResponse((response) => response.url().endsWith(`/bandwidth?bytes=${bytes}`));
+  await page.selectOption("#bandwidth", String(bytes));
+  const status = await page.request.get(new URL("residency", (await taken).url()).href);
+  assert.equal((await status.json()).bandwidth ?? 0, bytes);
+}
+
+/** A tile's flash fades by the clock. While `use` runs, every tile in memory has one that does not. */
+async function withLastingFlashes(page, url, use) {
+  await page.route("**/picture?*", async (route) => {
+    const response = await route.fetch();
+    const body = await response.body();
+    const end = 4 + body.readUInt32LE(0);
+    const head = JSON.parse(body.subarray(4, end));
+    const { tiles } = (await (await page.request.get(`${url}residency?details=1`)).json()).details;
+    head.details.fresh = tiles.map((tile) => [...tile.slice(0, 6), -HUNG_MILLISECONDS]);
+    const [length, text] = [Buffer.alloc(4), Buffer.from(JSON.stringify(head))];
+    length.writeUInt32LE(text.length);
+    await route.fulfill({ body: Buffer.concat([length, text, body.subarray(end)]) });
+  });
+  await use();
+  await page.unrouteAll({ behavior: "wait" });
+}
 
 async function drag(page, from, to, button = "left") {
   await page.mouse.move(...from);
@@ -94,17 +121,20 @@ async function texture(t, { page, url, errors, requests, program }) {
     await page.keyboard.up("ArrowDown");
   });
   await t.test("a slow link shows what is coarse and what has just loaded", async () => {
-    await page.selectOption("#bandwidth", String(64 << 10));
+    await limitTo(page, 64 << 10);
+    // At a byte a second the picture stays coarse until the limit is lifted.
+    await page.request.post(`${url}bandwidth?bytes=1`);
     await page.keyboard.press("0");
     await page.keyboard.press("1");
     await state(page, "coarse");
-    await overlayIsDrawn(page);
+    await withLastingFlashes(page, url, () => overlayIsDrawn(page));
     await page.keyboard.press("l");
+    await page.waitForSelector("#overlay", { state: "hidden" });
     await page.keyboard.press("r");
     await overlayIsDrawn(page);
     await hasText(page, "queued", /[1-9]/);
     await screenshot(page, "residency");
-    await page.selectOption("#bandwidth", "0");
+    await limitTo(page, 0);
     await state(page, "exact");
   });
   await t.test("it tilts into a fly-over, and is exact again at rest", async () => {
@@ -138,10 +168,10 @@ async function scene(t, { page, errors }) {
     await hasText(page, "state", /pass/);
     await page.keyboard.press("r");
     await overlayIsDrawn(page);
-    await hasText(page, "textures", /plain\.tod/);
     await screenshot(page, "scene-coarse");
-    await page.selectOption("#bandwidth", "0");
+    await limitTo(page, 0);
     await state(page, "exact");
+    await hasText(page, "textures", /plain\.tod/);
     await screenshot(page, "scene");
   });
   await t.test("it ends with the bits of texod render, in the file and on the page", async () => {
@@ -165,12 +195,13 @@ async function scene(t, { page, errors }) {
   });
 }
 
-const browser = await chromium.launch({ executablePath: process.env.CHROMIUM, args: FLAGS });
+const browser = await chromium.launch({ executablePath: process.env.CHROMIUM, args: FLAGS, timeout: HUNG_MILLISECONDS });
 
 /** Runs tests on a page of `texod view`, with the page's errors and the URLs that it has asked for. */
 const viewing = (args, tests) => (t) =>
   withViewer(args, cwd, async (url, program) => {
     const [page, errors, requests] = [await browser.newPage({ viewport: { width: 960, height: 540 } }), [], []];
+    page.setDefaultTimeout(HUNG_MILLISECONDS);
     page.on("pageerror", (error) => errors.push(error));
     page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
     page.on("request", (request) => requests.push(request.url()));
@@ -183,7 +214,7 @@ try {
   makeTexture();
   writeFileSync(join(cwd, "scene.rib"), SCENE);
   await test("a texture", viewing([NAME, "--cache-mb", "4"], texture));
-  await test("a scene", viewing(["scene.rib", "--bandwidth", "8k"], scene));
+  await test("a scene", viewing(["scene.rib", "--bandwidth", "1b"], scene));
 } finally {
   await browser.close();
   rmSync(cwd, { recursive: true });

@@ -2,8 +2,12 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{SocketAddr, TcpStream};
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
+
+/// Only turns a hang into a failure. What the tests wait for takes seconds.
+const HUNG: Duration = Duration::from_secs(600);
 
 pub struct Client(BufReader<TcpStream>);
 
@@ -43,10 +47,17 @@ impl Client {
         Picture { head, coarseness: body.split_off(end), pixels }
     }
 
-    /// Asks until the picture is exact.
+    /// Waits until the picture is exact, and gives all of it.
+    ///
+    /// Like the page, it names the version that it has, so that the viewer answers when there is news.
     pub fn settled(&mut self, query: &str) -> Picture {
-        let mut pictures = std::iter::repeat_with(|| self.picture(query)).take(20_000);
-        pictures.find(|picture| picture.head["exact"] == true).expect("it stays coarse")
+        let (start, mut head) = (Instant::now(), self.picture(query).head);
+        while head["exact"] != true {
+            assert!(head["details"]["hasEnded"] != true, "the render has ended without a picture");
+            assert!(start.elapsed() < HUNG, "it stays coarse");
+            head = self.picture(&format!("{query}&have={}", head["version"])).head;
+        }
+        self.picture(query)
     }
 }
 

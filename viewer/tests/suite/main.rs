@@ -6,6 +6,7 @@ mod scenes;
 mod textures;
 
 use std::path::Path;
+use std::time::Duration;
 
 use client::Client;
 use serde_json::Value;
@@ -15,15 +16,20 @@ use texod::make::{self, MakeOptions, Source};
 use texod_render::Settings;
 use texod_view::{Listener, Viewer};
 
-/// Serves a viewer on loopback for as long as `test` runs.
+/// Serves a viewer on loopback for as long as `test` runs, which may be any time.
 fn with_viewer<T>(viewer: &Viewer, test: impl FnOnce(&Listener) -> T) -> T {
+    with_idle_timeout(viewer, None, test)
+}
+
+fn with_idle_timeout<T>(viewer: &Viewer, timeout: Option<Duration>, test: impl FnOnce(&Listener) -> T) -> T {
     struct Closing<'a>(&'a Listener);
     impl Drop for Closing<'_> {
         fn drop(&mut self) {
             self.0.close();
         }
     }
-    let listener = Listener::bind("127.0.0.1:0").unwrap();
+    let mut listener = Listener::bind("127.0.0.1:0").unwrap();
+    listener.set_idle_timeout(timeout);
     std::thread::scope(|scope| {
         scope.spawn(|| viewer.serve(&listener));
         let _closing = Closing(&listener);

@@ -71,6 +71,16 @@ fn what_is_past_a_limit_is_told_which() {
 }
 
 #[test]
+fn a_silent_connection_is_closed() {
+    let folder = tempfile::tempdir().unwrap();
+    write_texture(&folder.path().join("a.tod"), [8, 8], pattern);
+    let viewer = Viewer::texture(&folder.path().join("a.tod"), settings(1 << 20)).unwrap();
+    with_idle_timeout(&viewer, Some(Duration::from_millis(10)), |listener| {
+        assert_eq!(TcpStream::connect(listener.address()).unwrap().read(&mut [0]).unwrap(), 0);
+    });
+}
+
+#[test]
 fn the_page_holds_no_name_and_refers_to_nothing() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("oak & 'ash'.tod");

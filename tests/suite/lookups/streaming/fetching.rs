@@ -58,11 +58,11 @@ fn lookups_go_on_while_an_opening_hangs() {
     drop((connection, silent));
 }
 
-/// The bound is from below, so a slow machine cannot fail it.
+/// The bound is from below, and a slow disk does not turn block reads on, so a slow machine cannot fail it.
 #[test]
 fn the_bandwidth_holds_for_fetches_and_for_lookups_that_wait() {
     for is_waiting in [false, true] {
-        let mut rig = Rig::new("", "bandwidth_mb=0.25");
+        let mut rig = Rig::new("block_kb=0", "bandwidth_mb=0.25");
         let texture = rig.bench.make(&picture([256, 128], 1, noise), |options| {
             (options.pattern, options.tile_size) = (Some(Pattern::Single), Some([32, 32, 1]));
         });
