@@ -1,4 +1,5 @@
-//! Seeking a name on the network before it is sought among this machine's files.
+//! Seeking a name on the network. A tile server changes where a texture comes from, and never which one is used: the
+//! search path's order decides, and where this machine has a file, a server is asked for no other in its place.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -8,7 +9,7 @@ use parking_lot::Mutex;
 
 use super::client::{Network, Outage, tidied};
 use crate::format::wire::Names;
-use crate::source::{Matches, PackedStore, Source};
+use crate::source::{Folders, Matches, NamePattern, PackedStore, Source};
 use crate::{Error, ErrorKind, MessageHandler, NetworkSettings, NetworkStatistics, Result};
 
 pub(crate) struct Remote {
@@ -17,10 +18,18 @@ pub(crate) struct Remote {
     outage: Arc<Outage>,
     /// Full paths that are never sought on servers.
     kept_local: Mutex<HashSet<PathBuf>>,
+    listings: Folders,
 }
 
 fn full(path: &Path) -> Option<PathBuf> {
     tidied(&std::path::absolute(path).ok()?)
+}
+
+/// The candidates that come before this machine's own file. The first is the bare name, in the current folder. It goes
+/// by its full path only, since a server would read it from the served folder, wherever that is on the search path.
+fn places_before(candidates: &[PathBuf], own: usize) -> impl Iterator<Item = PathBuf> {
+    let earlier = candidates[..own].iter().enumerate();
+    earlier.filter_map(|(at, path)| if at == 0 { full(path) } else { Some(path.clone()) })
 }
 
 impl Remote {
@@ -28,7 +37,7 @@ impl Remote {
         let filled = settings.fill_from_environment();
         let network = filled.and_then(|()| Network::new(settings, None, store, Arc::clone(on_message)));
         let outage = network.as_ref().map(Network::outage).unwrap_or_default();
-        Self { network, outage, kept_local: Mutex::default() }
+        Self { network, outage, kept_local: Mutex::default(), listings: Folders::default() }
     }
 
     fn has_servers(&self) -> bool {
@@ -58,10 +67,15 @@ impl Remote {
         self.network.as_ref().map(Network::statistics).unwrap_or_default()
     }
 
-    /// The texture at the URL that a name is, or at the first of its candidate paths that the servers have.
+    /// The texture at the URL that a name is, or at the first of its candidate paths, if the servers have that one.
     pub(crate) fn open(&self, name: &Path, candidates: &[PathBuf]) -> Result<Option<Source>> {
         let network = self.network()?;
-        let source = match (Network::url_of(name), self.names(candidates)?) {
+        let own = self.has_servers().then(|| candidates.iter().position(|path| path.is_file())).flatten();
+        let sought = own.map_or(candidates.to_vec(), |own| {
+            let same_file = [full(&candidates[own]), candidates[own].canonicalize().ok()];
+            places_before(candidates, own).chain(same_file.into_iter().flatten()).collect()
+        });
+        let source = match (Network::url_of(name), self.names(&sought)?) {
             (Some(url), _) => {
                 let opened = network.open_url(url).map_err(|error| error.in_file(url));
                 Some(opened.inspect_err(|error| self.outage.note(error))?)
@@ -77,7 +91,13 @@ impl Remote {
         if Network::url_of(name).is_some() {
             return Err(Error::unsupported("HTTP cannot list a UDIM set; serve the files with a tile server"));
         }
-        let Some(names) = self.names(candidates)? else { return Ok(None) };
+        // A set that this machine has is listed here. Its tiles are then sought one by one, like any other files.
+        let own = NamePattern::of(name).filter(|_| self.has_servers()).and_then(|pattern| {
+            let tiles = |path: &PathBuf| Some(self.listings.scan(path.parent()?, &pattern).ok()?.tiles.len());
+            candidates.iter().position(|path| tiles(path) > Some(0))
+        });
+        let sought = own.map_or(candidates.to_vec(), |own| places_before(candidates, own).collect());
+        let Some(names) = self.names(&sought)? else { return Ok(None) };
         let Some(listing) = self.if_found(self.network()?.list(names))? else { return Ok(None) };
         let tile = |(cell, file): (_, String)| (cell, name.with_file_name(file));
         let strays = listing.strays.into_iter().map(|file| name.with_file_name(file)).collect();
@@ -100,7 +120,7 @@ impl Remote {
     fn names(&self, paths: &[PathBuf]) -> Result<Option<Names>> {
         let Some(network) = Some(self.network()?).filter(|network| network.has_servers()) else { return Ok(None) };
         let is_local = |path: &PathBuf| full(path).is_some_and(|path| self.kept_local.lock().contains(&path));
-        Ok((!paths.iter().any(is_local)).then(|| network.names_for(paths)))
+        Ok((!paths.is_empty() && !paths.iter().any(is_local)).then(|| network.names_for(paths)))
     }
 
     /// `None` for what the servers lack.
