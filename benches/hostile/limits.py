@@ -57,6 +57,15 @@ def archive_files(request):
     return scene('ReadArchive "0.rib"', **files, **{"20_rib": ""})
 
 
+def endless(lookup):
+    """A loop of lookups or rays that never ends, on a full grid, after a frame that makes its maps."""
+    maps = """FrameBegin 1 Format 256 256 1 PixelSamples 1 1 Display "a.tif" "file" "rgb" Display "+a.z" "zfile" "z"
+        WorldBegin Translate 0 0 2 Sphere 1 -1 1 360 WorldEnd FrameEnd
+        MakeTexture "a.tif" "a.tod" "periodic" "periodic" "box" 1 1 MakeLatLongEnvironment "a.tif" "sky.tod" "box" 1 1"""
+    source = f"surface a() {{ float i = 0; while (i >= 0) i = mod(i + 0.37 + {lookup}, 1); Ci = i; }}"
+    return scene('Surface "a" Patch "bilinear" "P" [-1 -1 0 1 -1 0 -1 1 0 1 1 0]', maps + " Format 46 46 1", a_sl=source)
+
+
 def fan(edges):
     corners, points = " ".join(map(str, range(edges))), each(edges, "{n} 1 0")
     return scene(f'SubdivisionMesh "catmull-clark" [{edges}] [{corners}] [] [] [] [] "P" [{points}]')
@@ -138,6 +147,11 @@ CASES = {
     "shader steps": ("10000000", lambda: shader("uniform float i = 0; while (i >= 0) i += 1; Ci = i;")),
     "shader varying steps": ("10000000", lambda: shader("float i = u; while (i >= 0) i += 1; Ci = i;")),
     "shader costly steps": ("10000000", lambda: shader("float i = u; while (i >= 0) i += noise(P * i, i); Ci = i;")),
+    "shader texture steps": ("10000000", lambda: endless('float texture("a.tod", s + i, t)')),
+    "shader blurred steps": ("10000000", lambda: endless('comp(color texture("a.tod", s + i, t, "blur", 0.1), 0)')),
+    "shader environment steps": ("10000000", lambda: endless('float environment("sky.tod", P + i)')),
+    "shader shadow steps": ("10000000", lambda: endless('shadow("a.z", P + i * 1e-9, "blur", 0.01)')),
+    "shader ray steps": ("10000000", lambda: endless("comp(transmission(P, P + vector(i, 1, 1)), 0)")),
     "shader nested lighting": ("10000000", lambda: scene('LightSource "distantlight" 1 ' * 2 + 'Surface "a" Disk 0 1 360', a_sl=f"surface a() {{ {'illuminance(P) ' * 60} Ci += 1; }}")),
     "shader string": ("65536", lambda: shader('string a = "x"; while (a != "") a = concat(a, a); Ci = a == "";')),
     "shader strings": ("limit", lambda: shader('uniform float i = 0; while (format("%f", i) != "") i += 1; Ci = i;')),

@@ -19,6 +19,7 @@ const DECODERS: [&str; 5] = ["exr-", "image-", "png-", "weezl-", "zune-"];
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
 static HAS_FAILED: AtomicBool = AtomicBool::new(false);
+static IS_JSON_ONLY: AtomicBool = AtomicBool::new(false);
 
 /// Sends the log to standard error.
 pub fn start(level: LevelFilter) {
@@ -68,7 +69,20 @@ pub fn print(text: impl Display) {
     note_printed(BARS.suspend(|| writeln!(io::stdout(), "{}", printable(&text.to_string()))));
 }
 
-/// The same, with every character of its strings kept.
+/// Keeps standard output for JSON, which a program will read.
+pub fn reserve_for_json() {
+    IS_JSON_ONLY.store(true, Relaxed);
+}
+
+/// Prints text for people, on standard error if standard output is kept for JSON.
+pub fn print_aside(text: impl Display) {
+    if !IS_JSON_ONLY.load(Relaxed) {
+        return print(text);
+    }
+    let _ = BARS.suspend(|| writeln!(io::stderr(), "{}", printable(&text.to_string())));
+}
+
+/// Prints a result with every character of its strings kept.
 pub fn print_json(json: &str) {
     // JSON escapes the other control codes itself.
     let escaped = |c: char| if c.is_control() && c > '~' { format!("\\u{:04x}", c as u32) } else { c.into() };

@@ -31,7 +31,7 @@ pub struct Args {
     /// Print statistics at the end
     #[arg(long)]
     stats: bool,
-    /// Write statistics to a file, as JSON; - is standard output
+    /// Write statistics to a file, as JSON; - is standard output, which then has nothing else
     #[arg(long, value_name = "FILE")]
     stats_json: Option<PathBuf>,
     #[command(flatten)]
@@ -73,13 +73,17 @@ impl Observer for Bar {
 pub fn run(args: &Args, threads: usize) -> anyhow::Result<ExitCode> {
     let mut settings = args.rendering.settings(threads);
     args.network.apply(&mut settings)?;
+    if args.stats_json.as_deref().is_some_and(is_standard_output) {
+        settings.commands_print_to_stderr = true;
+        output::reserve_for_json();
+    }
     let (mut renderer, mut succeeded) = (renderer(settings)?, true);
     for path in &args.scenes {
         succeeded &= with_scene(path, |scene| renderer.render(scene, &Bar::default())).succeeded();
     }
     let statistics = renderer.statistics();
     if args.stats {
-        output::print(statistics.to_string().trim_end());
+        output::print_aside(statistics.to_string().trim_end());
     }
     if let Some(path) = &args.stats_json {
         write_json(path, &statistics.to_json())?;
@@ -89,7 +93,7 @@ pub fn run(args: &Args, threads: usize) -> anyhow::Result<ExitCode> {
 
 fn write_json(path: &Path, json: &str) -> anyhow::Result<()> {
     let cannot = || format!("cannot write {}", path.display());
-    if path == Path::new("-") || path == Path::new("/dev/stdout") {
+    if is_standard_output(path) {
         output::print_json(json);
     } else if path.starts_with("/dev/fd") || path == Path::new("/dev/stderr") || is_stream(path) {
         File::options()
@@ -102,6 +106,10 @@ fn write_json(path: &Path, json: &str) -> anyhow::Result<()> {
         texod::output::write(path, &[json.as_bytes(), b"\n"])?;
     }
     Ok(())
+}
+
+fn is_standard_output(path: &Path) -> bool {
+    ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].iter().any(|name| path == Path::new(name))
 }
 
 /// A pipe or a device is written to, and not replaced.

@@ -14,7 +14,8 @@ const LEAST_BUDGET_CACHE: usize = 4 << 20;
 /// How a scene is rendered: here, on a farm or for the viewer.
 #[derive(clap::Args)]
 pub struct Rendering {
-    /// Write the picture here instead of where the scene says; ### stands for the frame's number
+    /// Write the picture here instead of where the scene says, and its further displays beside it; ### stands for the
+    /// frame's number
     #[arg(short, long, value_name = "IMAGE")]
     output: Option<PathBuf>,
     #[command(flatten)]
@@ -59,18 +60,18 @@ pub struct Reading {
     /// Let the scene start programs (Procedural "RunProgram" and System)
     #[arg(long)]
     allow_programs: bool,
+    /// Make every warning an error, and so a failure
+    #[arg(long)]
+    strict: bool,
 }
 
 impl Reading {
     pub fn settings(&self, threads: usize) -> Settings {
-        for folder in self.shaders.iter().filter(|folder| !folder.is_dir()) {
-            log::warn!("--shaders {} is not a folder", folder.display());
-        }
         let mut settings = Settings::default();
         settings.threads = threads;
         settings.shader_folders.clone_from(&self.shaders);
         settings.frames.clone_from(&self.frames);
-        settings.allow_programs = self.allow_programs;
+        (settings.allow_programs, settings.strict) = (self.allow_programs, self.strict);
         settings
     }
 }
@@ -89,7 +90,7 @@ pub fn show(diagnostic: &Diagnostic) {
     match diagnostic.severity {
         Severity::Error => log::error!("{}", diagnostic.text()),
         Severity::Warning => log::warn!("{}", diagnostic.text()),
-        _ => output::print(diagnostic.text()),
+        _ => output::print_aside(diagnostic.text()),
     }
 }
 

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use texod_render::Settings;
 
 use crate::error::cannot;
+use crate::messages::Messages;
 use crate::plan::{Outline, Plan, Progress, VERSION};
 use crate::store::{self, Store};
 use crate::{Error, OnMessage, Result, digest_of};
@@ -34,6 +35,7 @@ pub struct Job {
     pub(crate) program: PathBuf,
     /// The threads that the user wants for each task, or 0.
     pub(crate) threads: usize,
+    pub(crate) messages: Messages,
     progress: Vec<Progress>,
 }
 
@@ -57,7 +59,7 @@ impl Job {
         };
         let progress = Progress::survey(&plan, &outline.versions, settings)?;
         plan.tasks = outline.schedule(&plan.steps, &progress);
-        Ok(Self { plan, program, threads: settings.threads, progress })
+        Ok(Self { plan, program, threads: settings.threads, messages: Messages::new(settings, on_message), progress })
     }
 
     /// What each task does, in words, stage by stage. There are none if all is done.
@@ -76,6 +78,12 @@ impl Job {
             names.truncate(NAMED + 1);
         }
         names.is_empty().then_some(()).ok_or_else(|| Error::new(format_args!("not done: {}", names.join(", "))))
+    }
+
+    /// How many of the pictures and textures that were missing have since been made with warnings.
+    pub fn done_with_warnings(&self) -> usize {
+        let missing = self.plan.steps.iter().zip(&self.progress).filter(|(_, progress)| !progress.is_done);
+        missing.filter_map(|(step, _)| Store::new(&self.plan, step).done()).filter(|receipt| !receipt.is_clean).count()
     }
 
     /// Withdraws the receipts that no longer hold, and writes the plan for the tasks. Returns its path, which is its

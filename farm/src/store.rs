@@ -26,6 +26,9 @@ pub(crate) struct Receipt {
     pub key: u64,
     /// In order.
     pub inputs: Vec<Input>,
+    /// Whether the work is known to have given no warning. A strict job takes no other as done.
+    #[serde(default)]
+    pub is_clean: bool,
     /// The stamp of each output. None are left once a plan has found one lost.
     stamps: Vec<Option<u64>>,
 }
@@ -40,6 +43,7 @@ impl Receipt {
 /// A rendered region. Its file is a line of JSON and then the pixels.
 pub(crate) struct Part {
     pub inputs: Vec<Input>,
+    pub is_clean: bool,
     /// Those of each display in turn, as its file will have them.
     pub pixels: Vec<u8>,
 }
@@ -48,6 +52,8 @@ pub(crate) struct Part {
 struct PartHeader {
     key: u64,
     inputs: Vec<Input>,
+    #[serde(default)]
+    is_clean: bool,
     checksum: u64,
 }
 
@@ -112,17 +118,19 @@ impl<'a> Store<'a> {
     }
 
     /// Has `write` write each output, given its number and path, unless another run of the task has by now.
-    pub fn finish(&self, inputs: Vec<Input>, mut write: impl FnMut(usize, &Path) -> Result<()>) -> Result<()> {
+    /// It tells whether that output came about without a warning.
+    pub fn finish(&self, inputs: Vec<Input>, mut write: impl FnMut(usize, &Path) -> Result<bool>) -> Result<()> {
         fs::create_dir_all(&self.folder).map_err(cannot("make", &self.folder))?;
         // The lock keeps a file from being replaced under its readers. Without one, they may fail and be run again.
         let _lock = File::create(self.folder.join("lock")).and_then(|file| file.lock().map(|()| file));
         if self.done().is_none() {
+            let mut is_clean = true;
             for output in 0..self.step.outputs.len() {
                 let path = self.plan.path(self.step, output);
                 make_folder_of(&path)?;
-                write(output, &path)?;
+                is_clean &= write(output, &path)?;
             }
-            self.put_receipt(&Receipt { key: self.plan.key(self.step), inputs, stamps: self.stamps() })?;
+            self.put_receipt(&Receipt { key: self.plan.key(self.step), inputs, is_clean, stamps: self.stamps() })?;
         }
         self.remove_parts(&HashSet::new())
     }
@@ -147,8 +155,8 @@ impl<'a> Store<'a> {
         self.folder.join(format!("{PART}-{region}"))
     }
 
-    pub fn put_part(&self, region: Region, Part { inputs, pixels }: Part) -> Result<()> {
-        let header = PartHeader { key: self.plan.key(self.step), inputs, checksum: xxh3_64(&pixels) };
+    pub fn put_part(&self, region: Region, Part { inputs, is_clean, pixels }: Part) -> Result<()> {
+        let header = PartHeader { key: self.plan.key(self.step), inputs, is_clean, checksum: xxh3_64(&pixels) };
         let path = self.part_path(region);
         write(&path, &[&serde_json::to_vec(&header).map_err(cannot("write", &path))?, b"\n", &pixels])
     }
@@ -158,7 +166,9 @@ impl<'a> Store<'a> {
         let mut bytes = fs::read(&path).map_err(cannot("read", &path))?;
         let pixels = bytes.split_off(bytes.iter().position(|&byte| byte == b'\n').map_or(0, |end| end + 1));
         match serde_json::from_slice::<PartHeader>(&bytes).ok().filter(|header| header.checksum == xxh3_64(&pixels)) {
-            Some(header) if header.key == self.plan.key(self.step) => Ok(Part { inputs: header.inputs, pixels }),
+            Some(header) if header.key == self.plan.key(self.step) => {
+                Ok(Part { inputs: header.inputs, is_clean: header.is_clean, pixels })
+            }
             Some(_) => Err(cannot("use", &path)("it is of another state of the scene")),
             None => Err(cannot("use", &path)("it is damaged")),
         }

@@ -76,7 +76,10 @@ impl Versions {
     pub fn add(&mut self, written: &Output, step: usize, output: usize) {
         // The two differ where the name is a link.
         self.names.extend([&written.name, &written.file].into_iter().filter_map(|path| Some(path.file_name()?.into())));
-        self.of_file.entry(written.file.clone()).or_default().push(Version { step, output });
+        self.names.extend(written.alias.iter().filter_map(|path| Some(path.file_name()?.into())));
+        for file in [&written.file].into_iter().chain(&written.alias) {
+            self.of_file.entry(file.clone()).or_default().push(Version { step, output });
+        }
     }
 
     /// Whether any step writes a file of that name, in whatever folder.

@@ -28,13 +28,13 @@ if [ "${1:-}" != inside ]; then
         "$work/python/bin/pip" install --quiet --disable-pip-version-check openjd-cli
         PATH=$PATH:$work/python/bin
     fi
-    timeout --foreground --signal=KILL 900 \
+    timeout --foreground --signal=KILL 3600 \
         unshare --net --pid --fork --kill-child --mount-proc "$script" inside "$work" "$(realpath "$TEXOD")"
     exit
 fi
 
 work=$2
-unset "${!TEXOD_@}" "${!SLURM_@}" "${!SBATCH_@}"
+unset "${!TEXOD_@}" "${!SLURM_@}" "${!SBATCH_@}" "${!SQUEUE_@}" "${!SCANCEL_@}" "${!SCONTROL_@}"
 ip link set lo up
 # Slurm resolves no address on a machine that has only 127.0.0.1.
 ip address add 127.0.0.2/8 dev lo
@@ -51,8 +51,12 @@ fail() {
     exit 1
 }
 await() {
-    for _ in $(seq 1200); do "$@" && return; sleep 0.05; done
-    fail "a minute passed without: $*"
+    # The deadline only turns a hang into a failure.
+    local end=$((SECONDS + 600))
+    until "$@"; do
+        ((SECONDS < end)) || fail "ten minutes passed without: $*"
+        sleep 0.05
+    done
 }
 
 # Four frames. Each makes a shadow map under the same name, and looks at textures that are only on the servers.
@@ -132,8 +136,10 @@ CONF
 # On a node, the folder of textures is empty.
 on_node() { unshare --mount sh -c 'mount -t tmpfs none "$0" && exec "$@"' "$work/textures" "$@"; }
 slurmctld -D &>/dev/null &
+controller=$!
 for node in node1 node2; do on_node slurmd -D -N $node &>/dev/null & done
 nodes_are_idle() { [ "$(sinfo --noheader --format='%D %t' 2>/dev/null)" = "2 idle" ]; }
+queue_is_empty() { local queue; queue=$(squeue --noheader) && [ -z "$queue" ]; }
 await nodes_are_idle
 echo "$(sinfo --version), $(openjd --version)"
 
@@ -160,10 +166,43 @@ ids=($("$texod" farm -q "$work/shot.rib" --frames 1 --regions 1200 --slurm --sba
 squeue --noheader --jobs "${ids[2]}" --format=%E | grep -q "afterany:${ids[0]}_.*afterany:${ids[1]}_" || fail "a dependency"
 echo "ok: a stage of 1,200 tasks is two arrays, and the next waits for both"
 scancel "${ids[@]}"
-await eval '[ -z "$(squeue --noheader)" ]'
+await queue_is_empty
 if farm --slurm --sbatch=--partition=none "${servers[@]}" 2>message; then fail "sbatch's refusal was not reported"; fi
 grep -q 'invalid partition' message || fail "sbatch's refusal: $(cat message)"
 echo "ok: options reach sbatch, and its refusal reaches the user"
+
+begin variables
+SQUEUE_PARTITION=none SQUEUE_STATES=CD SQUEUE_NAMES=none SQUEUE_FORMAT2=Name SBATCH_JOB_NAME=mine SBATCH_ARRAY_INX=7-9%1 \
+    farm --frames 1 --slurm --wait "${servers[@]}" >/dev/null || fail "--wait under the user's variables"
+cmp out/1.exr "$work/alone/out/1.exr" && grep -q Name=mine "$work/completed" || fail "the user's variables"
+rm -r out
+SBATCH_WAIT=1 farm --frames 1 --slurm "${servers[@]}" >/dev/null && cmp out/1.exr "$work/alone/out/1.exr" || fail SBATCH_WAIT
+echo "ok: the user's SQUEUE_ variables do not end the wait, and the SBATCH_ ones hold"
+
+# Restarts the controller with these settings, as MaxArraySize needs.
+cp "$SLURM_CONF" "$work/usual.conf"
+reconfigure() {
+    kill "$controller" && wait "$controller" || true
+    { cat "$work/usual.conf" && printf '%s\n' "$@"; } >"$SLURM_CONF"
+    slurmctld -D &>/dev/null &
+    controller=$!
+    await nodes_are_idle
+}
+begin 'small arrays'
+reconfigure MaxArraySize=101
+ids=($("$texod" farm -q "$work/shot.rib" --frames 1 --regions 150 --slurm --sbatch=--hold --sbatch=--array=0-9%1))
+[ "${#ids[@]}" = 6 ] && [ "$(squeue --noheader --array | wc -l)" = 302 ] || fail "arrays of at most 101 tasks"
+scontrol show job "${ids[1]}" | grep -q ArrayTaskThrottle=1 || fail "the throttle"
+squeue --noheader --jobs "${ids[1]}" --format=%E | grep -q "afterany:${ids[0]}_" || fail "throttled arrays run side by side"
+scancel "${ids[@]}"
+await queue_is_empty
+echo "ok: with MaxArraySize=101 a stage of 150 tasks is two arrays, which keep the throttle and take turns"
+
+begin 'no arrays'
+reconfigure MaxArraySize=0
+farm --frames 1 --slurm --wait "${servers[@]}" >/dev/null && cmp out/1.exr "$work/alone/out/1.exr" || fail "no arrays"
+echo "ok: with arrays turned off, each task is a job"
+reconfigure
 
 begin template
 farm --openjd job.json "${servers[@]}"
@@ -175,12 +214,13 @@ openjd run job.json >run.log 2>&1 && ! grep -q farm-task job.json || fail "the t
 
 begin killed
 sent=$(metric 7001 tiles_sent_total)
-farm --slurm --wait "${servers[@]}" >/dev/null &
-job=$!
+# All but the first frame's regions are held until the server is dead.
+ids=($(farm --slurm --sbatch=--hold "${servers[@]}"))
+scontrol release "${ids[0]},${ids[1]},${ids[2]}_0,${ids[2]}_1"
 await eval '[ "$(metric 7001 tiles_sent_total)" -gt "$sent" ]'
 kill -KILL "$first"
-[ -z "$(ls out)" ] || fail "the server was killed too late"
-wait "$job" || fail "the job that lost a server"
+scontrol release "${ids[2]}_[2-7],${ids[3]}"
+await queue_is_empty
 grep -q '127.0.0.1:7001 is out of use' shot.farm/logs/* || fail "no task met the dead server"
 same "the same with one of two servers killed midway"
 

@@ -25,6 +25,7 @@
 mod budget;
 mod diagnostics;
 mod display;
+mod exr_file;
 mod film;
 mod freshness;
 mod geometry;
@@ -36,6 +37,7 @@ mod outage;
 mod picture;
 mod pixels;
 mod progressive;
+mod renamed;
 mod renderer;
 mod reyes;
 mod rib;

@@ -59,11 +59,15 @@ pub struct DisplayInfo {
     pub spec: ImageSpec,
     /// Whether it is a shadow map.
     pub is_depth_map: bool,
-    /// Whether [`Settings::output`](crate::Settings::output) has taken its place. It is then the last display, and is
-    /// written only if the scene goes on, as a later step may read it.
+    /// Whether [`Settings::output`](crate::Settings::output) has taken its place. It then comes after the others, and
+    /// is written only if the scene goes on, as a later step may read it.
     pub is_deferred: bool,
+    /// The name that the scene gives it, if `path` has a frame's number instead. Later steps find it by either.
+    pub own_path: Option<PathBuf>,
     /// `None` for a shadow map.
     pub(crate) format: Option<ImageFormat>,
+    /// For an EXR that is not to have the usual one.
+    pub(crate) exr_compression: Option<exr::compression::Compression>,
 }
 
 impl DisplayInfo {
@@ -74,7 +78,10 @@ impl DisplayInfo {
             (options.kind, options.format) = (Some(MakeKind::Shadow), Some(TextureFormat::Tod));
             return make::texture(Source::image(image), path, &options).map(drop);
         };
-        image.write_as(path, format)
+        match self.exr_compression {
+            Some(compression) => crate::exr_file::write(image, path, compression),
+            None => image.write_as(path, format),
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The course of one picture, from its world to its files.
 
-use crate::display::{Displays, write_deferred};
+use crate::display::{Displays, warn_of_absent_variables, write_deferred};
 use crate::film::Film;
 use crate::observer::{Frame, Observer};
 use crate::reyes::Reyes;
@@ -16,8 +16,7 @@ pub(crate) fn render_world(world: &World, observer: &dyn Observer) {
         let kilobytes = world.options.named.number("limits:texturememory").filter(|&size| size > 0.0);
         run.textures.set_cache_bytes(kilobytes.map_or(run.settings.textures.cache_bytes, |size| (size * 1024.0) as _));
     }
-    let paths = &world.options.search_paths;
-    run.textures.set_search_paths(paths.folders(&paths.texture));
+    run.textures.set_search_paths(world.options.search_paths.texture_folders());
     run.freshness.begin_picture(&run.textures, run.progressive.is_none());
     let displays = match Displays::new(world) {
         Ok(displays) => displays,
@@ -36,6 +35,10 @@ pub(crate) fn render_world(world: &World, observer: &dyn Observer) {
         return run.diagnostics.error_once(format!("the render is given up, and no picture written: {cause}"));
     } else if !is_whole {
         return;
+    }
+    // Where only some pixels are rendered, a procedural that has a display's variable may lie outside them.
+    if displays.pixels == world.camera.crop || !world.has_procedurals() {
+        warn_of_absent_variables(world);
     }
     run.counters.frames.add(1);
     run.counters.pictures.add(usize::from(frame.displays.iter().any(|display| !display.is_depth_map)));

@@ -67,7 +67,7 @@ impl Renderer {
     ///
     /// It fails only if its threads cannot be started.
     pub fn new(settings: Settings, on_message: impl Fn(&Diagnostic) + Send + Sync + 'static) -> io::Result<Self> {
-        let (diagnostics, memory) = (Diagnostics::new(on_message), Arc::default());
+        let (diagnostics, memory) = (Diagnostics::new(settings.strict, on_message), Arc::default());
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads(&settings)).stack_size(THREAD_STACK);
         let (mut textures, sink) = (settings.textures.clone(), diagnostics.clone());
         textures.on_message = Some(Arc::new(move |message| match message {
@@ -85,6 +85,7 @@ impl Renderer {
             freshness: Default::default(),
             memory,
             deferred: Mutex::default(),
+            renamed: Default::default(),
             is_by_steps: false.into(),
             allocation: Mutex::default(),
             pixels: Mutex::default(),
@@ -173,6 +174,9 @@ impl Renderer {
         if diagnostics.start_again() {
             self.run.shaders.forget();
         }
+        for folder in self.run.settings.shader_folders.iter().filter(|folder| !folder.is_dir()) {
+            diagnostics.warn_once(format!("--shaders {} is not a folder", folder.display()));
+        }
         let start = Instant::now();
         work(&self.run);
         self.elapsed += start.elapsed();
@@ -194,7 +198,7 @@ impl Renderer {
                 Err(cause) => run.diagnostics.error_once(format!("cannot open {}: {cause}", path.display())),
             },
         });
-        *self.run.deferred.lock() = None;
+        self.run.deferred.lock().clear();
         Report { cancelled: observer.is_cancelled(), ..report }
     }
 }

@@ -14,6 +14,7 @@ use crate::diagnostics::Diagnostics;
 use crate::freshness::Freshness;
 use crate::memory::Memory;
 use crate::observer::DisplayInfo;
+use crate::renamed::Renamed;
 use crate::settings::Settings;
 use crate::shading::{Progressive, ShaderLibrary};
 use crate::statistics::Counters;
@@ -29,8 +30,9 @@ pub(crate) struct Run {
     pub pool: ThreadPool,
     pub counters: Counters,
     pub memory: Arc<Memory>,
-    /// The last picture as the scene asked for it, if it went to the caller's file instead.
-    pub deferred: Mutex<Option<(DisplayInfo, Image)>>,
+    /// The last picture as the scene asked for it, if it went to the caller's files instead.
+    pub deferred: Mutex<Vec<(DisplayInfo, Image)>>,
+    pub renamed: Renamed,
     /// The caps on the textures of the picture that is being rendered, or was last.
     pub allocation: Mutex<Option<Arc<Allocation>>>,
     /// Set while a scene is taken step by step, which writes no picture.
@@ -49,8 +51,8 @@ impl Run {
         self.inputs.lock().clone()
     }
 
-    /// The file that the caller wants opened for a texture's name, if it has a say.
-    pub fn given_texture(&self, name: &Path) -> Option<PathBuf> {
-        self.inputs()?.texture(name)
+    /// The file to open for a texture's name, if the caller has a say or it means a picture that was renamed.
+    pub fn given_texture(&self, name: &Path, folders: impl FnOnce() -> Vec<PathBuf>) -> Option<PathBuf> {
+        self.inputs().map_or_else(|| self.renamed.find(name, folders), |inputs| inputs.texture(name))
     }
 }

@@ -30,12 +30,17 @@ pub struct Settings {
     /// Renders only these pixels, to the same bits as they have in the whole picture. Shadow maps stay whole.
     pub region: Option<Window>,
     /// The file for the scene's last picture, in place of its first display's. With a run of `#` in its name, which
-    /// stands for the frame's number, it is the file for every picture. Shadow maps keep their names.
+    /// stands for the frame's number, it is the file for every picture. A picture's further displays go beside it:
+    /// `depth.exr` becomes `shot.depth.exr` for `shot.png`. A picture that is only a shadow map keeps its name.
     pub output: Option<PathBuf>,
     /// False leaves the pictures to the [`Observer`](crate::Observer) alone. Shadow maps are always written.
     pub write_displays: bool,
     /// Whether the scene may start programs, with `Procedural "RunProgram"` and `System`.
     pub allow_programs: bool,
+    /// Whether the commands of `System` get standard error as their standard output, as the caller needs that itself.
+    pub commands_print_to_stderr: bool,
+    /// Makes every warning an error, so that a scene succeeds only if all that it asks for is done.
+    pub strict: bool,
     /// The side of a bucket in pixels, rounded up to a multiple of 16. It does not change the picture.
     pub bucket_size: Option<u32>,
     /// Renders each picture in passes whose lookups never wait, so that the [`Observer`](crate::Observer) gets coarse
@@ -57,6 +62,8 @@ impl Default for Settings {
             output: None,
             write_displays: true,
             allow_programs: false,
+            commands_print_to_stderr: false,
+            strict: false,
             bucket_size: None,
             stream: None,
         }

@@ -54,7 +54,8 @@ struct JobArgs {
     /// Submit the tasks to Slurm, and print the ids of their job arrays
     #[arg(long)]
     slurm: bool,
-    /// One more argument for sbatch, such as --sbatch=--time=30; may be repeated
+    /// One more argument for sbatch, such as --sbatch=--time=30, or --sbatch=--array=%8 for at most 8 tasks at once;
+    /// may be repeated
     #[arg(long, value_name = "OPTION", requires = "slurm", allow_hyphen_values = true)]
     sbatch: Vec<String>,
     /// Wait until Slurm has run them, and fail if any file is missing
@@ -113,9 +114,15 @@ pub fn run(args: &Args, threads: usize) -> anyhow::Result<ExitCode> {
     } else if count > 0 && how.slurm {
         let jobs = job.submit_to_slurm(&how.sbatch)?;
         jobs.ids.iter().for_each(output::print);
-        if how.wait {
+        if how.wait || jobs.have_ended {
             jobs.wait()?;
             job.check_done().map_err(|missing| anyhow!("{missing}; the logs are in {}", jobs.logs.display()))?;
+            if let count @ 1.. = job.done_with_warnings() {
+                log::warn!(
+                    "{count} of the pictures and textures had warnings; the logs are in {}",
+                    jobs.logs.display()
+                );
+            }
         }
     } else if count > 0 {
         let bar = output::bar("tasks", count as u64);

@@ -144,6 +144,43 @@ fn the_output_flag_and_the_choice_of_frames_mean_what_they_do_to_render() {
 }
 
 #[test]
+fn further_displays_and_numbered_names_are_as_render_has_them() {
+    let layered = |frame, surface| {
+        card(frame, surface)
+            .replace("Translate", r#"Display "+n.exr" "exr" "N" "compression" "piz" "filterwidth" 5 Translate"#)
+    };
+    let scene = [painting(1, "paint", 1.0), layered(2, &painted("paint.tex")), layered(3, &painted("n.exr"))].concat();
+    for (scene, flags) in
+        [(&scene, "-o v2/b.##.png"), (&scene, "-o v2/b.png"), (&scene.replace("n.exr", "n.##.exr"), "")]
+    {
+        let shell = with_scene(scene);
+        shell.succeed(&format!("farm scene.rib --regions 2 {flags}"));
+        assert_as_rendered(&shell, flags);
+    }
+}
+
+#[test]
+fn strictly_a_tasks_warning_is_a_failure_even_after_a_lenient_run() {
+    let holed = card(3, &(painted("set.<UDIM>.tex") + " TextureCoordinates 0 0 2 0 0 1 2 1"));
+    let shell = with_scene(&[painting(1, "set.1001", 1.0), card(2, ""), holed].concat());
+    shell.fail("farm scene.rib --regions 2 --strict", 1, "not done: out/3.tif (frame 3)\n");
+    assert!(!shell.path("out/3.tif").exists());
+    assert_eq!(shell.succeed("farm scene.rib --regions 2").stderr.matches("set.1002.tex does not exist").count(), 1);
+    assert_eq!(missing(&shell, "--strict"), ["stage 1: render out/3.tif (frame 3)"]);
+    shell.fail("farm scene.rib --strict", 1, "set.1002.tex does not exist");
+}
+
+#[test]
+fn the_converters_warning_comes_from_its_task() {
+    let shell = with_scene(r#"MakeTexture "odd.pfm" "odd.tex" "clamp" "clamp" "box" 1 1"#);
+    fs::write(shell.path("odd.pfm"), [b"Pf 1 1 -1\n".as_slice(), &f32::NAN.to_le_bytes()].concat()).unwrap();
+    for _ in 0..2 {
+        shell.fail("farm scene.rib --strict", 1, "--strict makes this warning an error");
+    }
+    assert!(shell.succeed("farm scene.rib").stderr.contains("warning: "));
+}
+
+#[test]
 fn a_name_that_only_a_shader_knows_is_still_made_first() {
     let computed = |number| format!(r#"Surface "numbered" "stem" "paint" "number" {number}"#);
     let feedback = card(3, &computed(1))
@@ -325,10 +362,10 @@ fn what_cannot_be_split_is_refused_before_any_task() {
 fn nodes_get_their_textures_from_a_server_and_notice_a_change_there() {
     let (studio, node) = (studio(), crate::serving::node());
     let server = serve(&studio, "");
-    let flags = format!("-o out.pfm --regions 4 --server {}", server.address);
+    let flags = format!("-o out.tif --regions 4 --server {}", server.address);
     for changed in ["wall.1002.tx", "wood.tod"] {
         node.succeed(&format!("farm scene.rib {flags}"));
-        assert!(fs::read(studio.path("local.pfm")).unwrap() == fs::read(node.path("out.pfm")).unwrap());
+        assert!(fs::read(studio.path("local.pfm")).unwrap() == fs::read(node.path("out.tif")).unwrap());
         assert!(missing(&node, &flags).is_empty());
         studio.succeed(&format!("make local.pfm -o {changed}"));
         studio.succeed("render scene.rib -o local.pfm");

@@ -7,6 +7,8 @@ mod mishaps;
 mod rendering;
 mod scenes;
 mod serving;
+#[cfg(unix)]
+mod slurm;
 mod textures;
 mod viewing;
 

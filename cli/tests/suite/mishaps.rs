@@ -46,13 +46,15 @@ fn a_write_that_fails_leaves_the_earlier_file_and_no_other() {
         ("render make.rib -o", "out.tex", 1),
         ("render make.rib --stats-json", "out.json", 0),
         // Its plan fits in four blocks.
-        ("farm ball.rib -o", "out.pfm", 4),
+        ("farm ball.rib -o", "farmed.tif", 4),
     ];
     cases.iter().for_each(|(_, output, _)| fs::write(shell.path(output), "earlier").unwrap());
     let before = shell.files("");
     for (command, output, blocks) in cases {
         let outcome = Outcome::of(&mut after(&format!("ulimit -f {blocks}"), &shell, &format!("{command} {output}")));
-        let names_it = |line: &str| line.contains(output) && line.to_lowercase().contains("file too large");
+        let causes = ["file too large", "ulimit -f"];
+        let names_it =
+            |line: &str| line.contains(output) && causes.iter().any(|&own| line.to_lowercase().contains(own));
         assert!(outcome.status == Some(1) && outcome.stderr.lines().any(names_it), "{command}: {}", outcome.stderr);
         assert_eq!(fs::read(shell.path(output)).unwrap(), b"earlier", "{command}");
         assert_eq!(shell.files(""), before, "{command}");

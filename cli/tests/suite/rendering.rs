@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 
 use serde_json::Value;
-use texod::image::Image;
+use texod::image::{Image, ImageSpec};
 
 use super::Shell;
 
@@ -76,4 +76,71 @@ fn a_texture_budget_reports_its_choices_and_warns_when_it_cannot_be_met() {
     assert_eq!(statistics["texture_budget"]["choices"][0]["finest_level"], serde_json::json!([1, 1, 0]));
     assert!(statistics["textures"]["texel_bytes_read"].as_u64().unwrap() < 70 << 10);
     assert!(shell.succeed("render scene.rib --texture-budget 1b").stderr.contains("budget is too small"));
+}
+
+#[test]
+fn strictly_any_warning_is_a_failure() {
+    let shell = Shell::new();
+    fs::write(shell.path("ball.rib"), BALL).unwrap();
+    fs::write(shell.path("clay.rib"), BALL.replace("Sphere", r#"Bxdf "PxrDiffuse" "clay" Sphere"#)).unwrap();
+    for command in ["render", "check", "farm"] {
+        shell.succeed(&format!("{command} ball.rib --strict"));
+        shell.fail(&format!("{command} clay.rib --strict --quiet"), 1, "clay.rib:2");
+        shell.fail(&format!("{command} ball.rib --strict --shaders absent"), 1, "absent is not a folder");
+        let lenient = shell.succeed(&format!("{command} clay.rib")).stderr;
+        assert_eq!(lenient.matches("warning: Bxdf").count(), 1, "{lenient}");
+    }
+    shell.fail("render ball.rib -o ball.jpg --strict", 1, ".jpg files cannot be written");
+    shell.fail("render ball.rib ball.rib clay.rib -o one.png --strict", 1, "one.png is the file of an earlier picture");
+}
+
+#[test]
+fn json_on_standard_output_is_all_that_is_there() {
+    let shell = Shell::new();
+    fs::write(shell.path("ball.rib"), BALL.replace("\"constant\"", r#""loud" System "echo commanded""#)).unwrap();
+    fs::write(shell.path("loud.sl"), r#"surface loud() { printf("shaded\n"); }"#).unwrap();
+    let outcome = shell.succeed("render ball.rib --allow-programs --stats --stats-json -");
+    assert_eq!(serde_json::from_str::<Value>(&outcome.stdout).unwrap()["renderer"]["pixels"], 24 * 16);
+    assert!(["shaded", "commanded", "micropolygons"].iter().all(|text| outcome.stderr.contains(text)));
+    let plain = shell.succeed("render ball.rib --allow-programs");
+    assert!(plain.stdout.contains("shaded") && plain.stdout.contains("commanded") && plain.stderr.is_empty());
+}
+
+#[cfg(unix)]
+#[test]
+fn a_tile_server_does_not_change_which_texture_is_used() {
+    let (node, served) = (Shell::new(), Shell::new());
+    let paint = |path: std::path::PathBuf, color: [f32; 3]| {
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        let image = Image::from_floats(ImageSpec::new([1, 1], 3, texod::TexelType::U8), &color).unwrap();
+        texod::make::texture(&image, path, &Default::default()).unwrap();
+    };
+    std::os::unix::fs::symlink(served.path(""), node.path("tex")).unwrap();
+    fs::write(
+        node.path("mapped.sl"),
+        r#"surface mapped(string map = "") { Ci = texture(map, 0.5, 0.5, "filter", "closest"); }"#,
+    )
+    .unwrap();
+    let server = crate::serving::serve(&served, "");
+    for (name, file) in [("c.tod", "c.tod"), ("c.<UDIM>.tod", "c.1001.tod")] {
+        // The colour in the middle, and whether the server gave it.
+        let render = |path: &str| {
+            let scene = BALL.replace("\"constant\"", &format!(r#""mapped" "map" "{name}""#));
+            fs::write(node.path("ball.rib"), format!(r#"Option "searchpath" "texture" "{path}" {scene}"#)).unwrap();
+            let json = node.succeed(&format!("render ball.rib --stats-json - --server {}", server.address)).stdout;
+            let tiles =
+                serde_json::from_str::<Value>(&json).unwrap()["textures"]["network"]["tiles_from_servers"].take();
+            let pixels = Image::read(node.path("ball.tif")).unwrap().to_floats();
+            (<[f32; 3]>::try_from(&pixels[4 * (24 * 6 + 14)..][..3]).unwrap(), tiles.as_u64().unwrap() > 0)
+        };
+        let [red, green, blue] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+        paint(served.path(file), red);
+        assert_eq!(render("wip:tex"), (red, true), "{name}");
+        paint(node.path("wip").join(file), green);
+        assert_eq!([render("wip:tex"), render("tex:wip")], [(green, false), (red, true)], "{name}");
+        paint(served.path("new").join(file), blue);
+        assert_eq!([render("new:wip"), render("wip:new")], [(blue, true), (green, false)], "{name}");
+        paint(node.path(file), green);
+        assert_eq!(render("tex"), (green, false), "{name}");
+    }
 }

@@ -18,7 +18,7 @@ const TASK_COMMAND: &str = "farm-task";
 const LONGEST_ARRAY: usize = 1000;
 
 impl Job {
-    /// For each stage, the arrays in which a scheduler takes its tasks.
+    /// For each stage, the arrays in which a template has its tasks.
     fn arrays(&self) -> impl Iterator<Item = Vec<Range<usize>>> {
         let cut = |Range { start, end }| {
             (start..end).step_by(LONGEST_ARRAY).map(|first: usize| first..end.min(first + LONGEST_ARRAY)).collect()

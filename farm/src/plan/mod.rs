@@ -60,10 +60,13 @@ pub(crate) struct Picture {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Output {
-    /// As the scene has it.
+    /// As the scene or the user has it.
     pub name: PathBuf,
     /// The file that the name means, without links.
     pub file: PathBuf,
+    /// The file that the scene knows it as, if it is written under a frame's number instead. Without links too.
+    #[serde(default)]
+    pub alias: Option<PathBuf>,
     /// Whether a later step writes that file too. This version then goes in the step's own folder.
     pub is_superseded: bool,
     pub display: usize,

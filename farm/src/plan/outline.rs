@@ -1,6 +1,6 @@
 //! From scenes to steps, and to the earlier steps that each is expected to read.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
@@ -26,8 +26,8 @@ pub(crate) struct Outline {
     /// One for each step.
     pub(super) forecasts: Vec<Forecast>,
     pub versions: Versions,
-    /// This scene's last picture, if it goes to the user's file, with its display's number and own name.
-    diverted: Option<(usize, usize, PathBuf)>,
+    /// The scene's own files for its last picture, with that step's number, if it goes to the user's files instead.
+    diverted: Vec<(usize, Output)>,
 }
 
 /// What can be told of a step without running it. A wrong forecast costs time, but changes no pixel.
@@ -43,7 +43,11 @@ pub(super) struct Forecast {
 }
 
 fn output(name: PathBuf, display: usize) -> Output {
-    Output { file: without_links(&name), name, is_superseded: false, display }
+    Output { file: without_links(&name), name, alias: None, is_superseded: false, display }
+}
+
+fn output_of((number, display): (usize, &DisplayInfo)) -> Output {
+    Output { alias: display.own_path.as_deref().map(without_links), ..output(display.path.clone(), number) }
 }
 
 impl Outline {
@@ -56,7 +60,7 @@ impl Outline {
             }
             let reading = readings.entry(scene).and_modify(|count| *count += 1).or_default();
             let (home, mut is_empty) = (format!("{:016x}", digest_of((scene, reading))), true);
-            outline.diverted = None;
+            outline.diverted.clear();
             let report = renderer.outline(Scene::File(scene), |step| {
                 is_empty = false;
                 outline.add(scene, &home, step);
@@ -75,8 +79,8 @@ impl Outline {
 
     fn add(&mut self, scene: &Path, home: &str, steps::Step { id, frames, folders, work, .. }: steps::Step) {
         // The scene goes on, and may read its last picture by its own name.
-        if let Some((step, display, name)) = self.diverted.take() {
-            self.add_output(step, output(name, display));
+        for (step, output) in std::mem::take(&mut self.diverted) {
+            self.add_output(step, output);
         }
         let (number, kind) =
             (self.steps.len(), if matches!(work, Work::Picture { .. }) { "picture" } else { "texture" });
@@ -96,29 +100,24 @@ impl Outline {
             Work::Picture { displays, strings, .. } => {
                 let Some(first) = displays.first() else { return };
                 step.picture = Some(Picture { pixels: first.spec.data_window().into(), grid: [1, 1] });
-                let own =
-                    |(at, display): (_, &DisplayInfo)| display.is_deferred.then(|| (number, at, display.path.clone()));
-                self.diverted = displays.iter().enumerate().find_map(own);
-                let forecast = self.forecast_picture(&step, &displays, &strings);
-                let written = displays.into_iter().filter(|display| !display.is_deferred);
-                (forecast, written.map(|display| display.path).collect())
+                let (deferred, written): (Vec<_>, _) = displays.iter().enumerate().partition(|own| own.1.is_deferred);
+                self.diverted = deferred.into_iter().map(|display| (number, output_of(display))).collect();
+                (self.forecast_picture(&step, &displays, &strings), written.into_iter().map(output_of).collect())
             }
-            Work::Texture { sources, output, .. } => {
+            Work::Texture { sources, output: name, .. } => {
                 let reads = self.writers(&step, &sources);
-                if self.is_repeat(&step, &reads, &output) {
+                if self.is_repeat(&step, &reads, &name) {
                     return;
                 }
                 let is_shadow = reads.iter().any(|&source| self.forecasts[source].is_shadow);
-                (Forecast { reads, names: sources, is_shadow, ..Forecast::default() }, vec![output])
+                (Forecast { reads, names: sources, is_shadow, ..Forecast::default() }, vec![output(name, 0)])
             }
             _ => return,
         };
         forecast.reads.iter().for_each(|&writer| self.forecasts[writer].is_read = true);
         self.steps.push(step);
         self.forecasts.push(forecast);
-        for (display, name) in outputs.into_iter().enumerate() {
-            self.add_output(number, output(name, display));
-        }
+        outputs.into_iter().for_each(|output| self.add_output(number, output));
     }
 
     fn add_output(&mut self, step: usize, output: Output) {
@@ -152,11 +151,9 @@ impl Outline {
     }
 
     fn mark_superseded(&mut self) {
-        for (number, step) in self.steps.iter_mut().enumerate() {
-            for (at, output) in step.outputs.iter_mut().enumerate() {
-                let last = self.versions.last_before(&output.file, usize::MAX);
-                output.is_superseded = last.is_some_and(|last| (last.step, last.output) != (number, at));
-            }
+        let mut written_later = HashSet::new();
+        for output in self.steps.iter_mut().flat_map(|step| &mut step.outputs).rev() {
+            output.is_superseded = !written_later.insert(output.file.clone());
         }
     }
 

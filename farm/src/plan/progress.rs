@@ -15,7 +15,7 @@ use crate::versions::Versions;
 #[derive(Default)]
 pub(crate) struct Progress {
     pub is_done: bool,
-    /// Its receipt, if only its files are lost or altered. They will come out the same, so what was made with them
+    /// Its receipt, if only its files are lost or altered, or it must be done again strictly. They will come out the same, so what was made with them
     /// stands.
     pub lost: Option<Receipt>,
     /// The regions that wait for its merge.
@@ -51,9 +51,12 @@ impl Progress {
             {
                 receipt = None;
             }
-            progress.is_done = receipt.as_ref().is_some_and(|receipt| store.has_files_of(receipt));
+            progress.is_done = receipt
+                .as_ref()
+                .is_some_and(|receipt| store.has_files_of(receipt) && (receipt.is_clean || !settings.strict));
             for region in step.regions().into_iter().filter(|_| !progress.is_done) {
                 if let Ok(part) = store.part(region)
+                    && (part.is_clean || !settings.strict)
                     && holds(plan.key(step), &part.inputs)?
                 {
                     progress.regions.insert(region);

@@ -8,12 +8,12 @@ use std::sync::Arc;
 use texod::TextureSystem;
 use texod::make::{self, Source};
 use texod_render::steps::{self, Work};
-use texod_render::{Report, Scene, Settings};
+use texod_render::{Diagnostic, Report, Scene, Settings};
 
 use super::canvas::{Canvas, Easel};
 use super::reading::Reading;
 use crate::inputs::Input;
-use crate::messages::renderer;
+use crate::messages::{Messages, renderer};
 use crate::plan::{Action, Plan, Step};
 use crate::region::Region;
 use crate::store::{Part, Store};
@@ -36,6 +36,13 @@ impl<E: Into<Error>> From<E> for Halt {
 
 pub(super) type Outcome<T = ()> = std::result::Result<T, Halt>;
 
+/// Some or all of a picture, with what was read for it and whether there was no warning.
+struct Rendered {
+    canvas: Canvas,
+    inputs: Vec<Input>,
+    is_clean: bool,
+}
+
 /// Works on one step.
 pub(super) struct Worker<'a> {
     pub plan: &'a Arc<Plan>,
@@ -54,9 +61,7 @@ impl Worker<'_> {
         }
         let outcome = match (action, self.step.picture) {
             (_, None) => self.make_texture(),
-            (Action::Whole, Some(picture)) => {
-                self.render(picture.pixels).and_then(|(canvas, inputs)| self.write(canvas, inputs))
-            }
+            (Action::Whole, Some(picture)) => self.render(picture.pixels).and_then(|rendered| self.write(rendered)),
             (Action::Region(region), _) if self.store.part(region).is_ok() => Ok(()),
             (Action::Region(region), _) => self.render_region(region),
             (Action::Merge, _) => self.merge(),
@@ -85,11 +90,16 @@ impl Worker<'_> {
                 Ok(faces) => Source::cube_faces(faces.each_ref().map(Source::file)),
                 Err(_) => Source::file(&files[0]),
             };
-            Ok(make::texture(source, path, &options).map(drop)?)
+            let warnings = make::texture(source, path, &options)?.warnings;
+            let messages = Messages::new(&self.settings, self.on_message);
+            // A texture that is left in place would be up to date, and give no warning the next time.
+            let failed = |_: &Error| drop(std::fs::remove_file(path));
+            messages.warn(warnings.iter().map(Diagnostic::warning), "nothing is written").inspect_err(failed)?;
+            Ok(warnings.is_empty())
         })?)
     }
 
-    fn render(&self, region: Region) -> Outcome<(Canvas, Vec<Input>)> {
+    fn render(&self, region: Region) -> Outcome<Rendered> {
         let easel = Easel::default();
         let (halted, on_message) = (Arc::clone(&easel.halted), Arc::clone(self.on_message));
         // What follows from a missing input is not worth telling.
@@ -105,40 +115,41 @@ impl Worker<'_> {
         let report = renderer.render_part(Scene::File(&self.step.scene), &part, &easel);
         let inputs = reading.finish()?;
         check(report)?;
-        Ok((easel.into_canvas()?, inputs))
+        Ok(Rendered { canvas: easel.into_canvas()?, inputs, is_clean: report.warnings == 0 })
     }
 
     fn render_region(&self, region: Region) -> Outcome {
-        let (canvas, inputs) = self.render(region)?;
+        let Rendered { canvas, inputs, is_clean } = self.render(region)?;
         if self.store.done().is_none() {
-            self.store.put_part(region, Part { inputs, pixels: canvas.into_pixels() })?;
+            self.store.put_part(region, Part { inputs, is_clean, pixels: canvas.into_pixels() })?;
         }
         Ok(())
     }
 
     fn merge(&self) -> Outcome {
         let Work::Picture { displays, .. } = self.outline()? else { return Err(scene_changed().into()) };
-        let (mut canvas, mut inputs) = (Canvas::new(displays)?, BTreeSet::new());
+        let (mut canvas, mut inputs, mut is_clean) = (Canvas::new(displays)?, BTreeSet::new(), true);
         for region in self.step.regions() {
             let lacking = |cause| Error::new(format_args!("the region {region} is not done: {cause}"));
             let part = self.store.part(region).map_err(lacking)?;
             canvas.paste_all(region, &part.pixels)?;
             inputs.extend(part.inputs);
+            is_clean &= part.is_clean;
         }
         let inputs: Vec<_> = inputs.into_iter().collect();
         if let Some([input, _]) = inputs.array_windows().find(|[one, next]| one.source == next.source) {
             let name = input.source.name.display();
             return Err(Error::new(format_args!("{name} changed while the regions were rendered")).into());
         }
-        self.write(canvas, inputs)
+        self.write(Rendered { canvas, inputs, is_clean })
     }
 
-    fn write(&self, canvas: Canvas, inputs: Vec<Input>) -> Outcome {
+    fn write(&self, Rendered { canvas, inputs, is_clean }: Rendered) -> Outcome {
         let images = canvas.into_images()?;
         Ok(self.store.finish(inputs, |output, path| {
             let output = &self.step.outputs[output];
             let (display, image) = images.get(output.display).ok_or_else(scene_changed)?;
-            Ok(display.write(image, path)?)
+            Ok(display.write(image, path).map(|()| is_clean)?)
         })?)
     }
 }

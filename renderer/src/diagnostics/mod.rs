@@ -23,7 +23,8 @@ pub(crate) const MAX_DELIVERED: usize = 200;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Severity {
-    /// Something was ignored, and the render is still a success.
+    /// Something was ignored or replaced, and the render is still a success. Under
+    /// [`Settings::strict`](crate::Settings::strict) it comes as an error instead.
     Warning,
     /// The picture is not what the scene asks for.
     Error,
@@ -57,8 +58,33 @@ impl Diagnostic {
         Self { severity: Severity::Error, message: message.into(), location: None, notes: Vec::new() }
     }
 
-    pub(crate) fn warning(message: impl Into<String>) -> Self {
+    /// A warning without a place.
+    pub fn warning(message: impl Into<String>) -> Self {
         Self { severity: Severity::Warning, ..Self::error(message) }
+    }
+
+    /// The message as [`Settings::strict`](crate::Settings::strict) has it: a warning becomes an error.
+    #[must_use]
+    pub fn strictly(self) -> Self {
+        match self.severity {
+            Severity::Warning => {
+                Self { severity: Severity::Error, ..self }.note("--strict makes this warning an error")
+            }
+            _ => self,
+        }
+    }
+
+    /// Adds the one of `known` that a name was most likely meant to be, if any is near enough.
+    pub(crate) fn suggest<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        /// Comparing takes time by the product of the lengths, and nobody types a longer name.
+        const LONGEST: usize = 128;
+        let lower = name.to_lowercase();
+        let scored = known.into_iter().filter(|known| known.len().max(name.len()) <= LONGEST && *known != name);
+        let scored = scored.map(|known| (strsim::normalized_damerau_levenshtein(&lower, &known.to_lowercase()), known));
+        match scored.filter(|&(likeness, _)| likeness >= 0.5).min_by(|a, b| b.0.total_cmp(&a.0)) {
+            Some((_, nearest)) => self.note(format!("the nearest name is \"{nearest}\"")),
+            None => self,
+        }
     }
 
     pub(crate) fn at(mut self, location: impl Into<Option<Location>>) -> Self {
@@ -86,6 +112,7 @@ pub(crate) struct Diagnostics(Arc<Shared>);
 
 struct Shared {
     sink: Box<dyn Fn(&Diagnostic) + Send + Sync>,
+    is_strict: bool,
     seen: Mutex<HashSet<Identity>>,
     errors: AtomicUsize,
     warnings: AtomicUsize,
@@ -95,9 +122,9 @@ struct Shared {
 type Identity = (Severity, String, Option<(Arc<str>, usize)>);
 
 impl Diagnostics {
-    pub(crate) fn new(sink: impl Fn(&Diagnostic) + Send + Sync + 'static) -> Self {
+    pub(crate) fn new(is_strict: bool, sink: impl Fn(&Diagnostic) + Send + Sync + 'static) -> Self {
         let (errors, warnings) = Default::default();
-        Self(Arc::new(Shared { sink: Box::new(sink), seen: Mutex::default(), errors, warnings }))
+        Self(Arc::new(Shared { sink: Box::new(sink), is_strict, seen: Mutex::default(), errors, warnings }))
     }
 
     /// A sink that keeps what it receives.
@@ -105,7 +132,7 @@ impl Diagnostics {
     pub(crate) fn collecting() -> (Self, Arc<Mutex<Vec<Diagnostic>>>) {
         let all = Arc::new(Mutex::new(Vec::new()));
         let kept = Arc::clone(&all);
-        (Self::new(move |diagnostic| kept.lock().push(diagnostic.clone())), all)
+        (Self::new(false, move |diagnostic| kept.lock().push(diagnostic.clone())), all)
     }
 
     /// Delivers a message, unless the same text has been delivered for the same line.
@@ -117,6 +144,11 @@ impl Diagnostics {
     /// Delivers a message, unless the same text has been delivered from anywhere.
     pub(crate) fn report_once(&self, diagnostic: Diagnostic) {
         self.deliver(diagnostic, None);
+    }
+
+    /// A warning at a place, once.
+    pub(crate) fn warn_at(&self, place: Option<&Location>, message: impl Into<String>) {
+        self.report_once(Diagnostic::warning(message).at(place.cloned()));
     }
 
     /// A warning without a place, once.
@@ -150,6 +182,7 @@ impl Diagnostics {
     }
 
     fn deliver(&self, diagnostic: Diagnostic, place: Option<(Arc<str>, usize)>) {
+        let diagnostic = if self.0.is_strict { diagnostic.strictly() } else { diagnostic };
         // The lock is held through the sink, so that messages of different threads do not interleave.
         let mut seen = self.0.seen.lock();
         let (tally, plural) = match diagnostic.severity {

@@ -1,7 +1,9 @@
 //! The files of one picture: what `Display` asks for, filled bucket by bucket and written at the end.
 
+mod names;
 mod plan;
 mod plane;
+mod unmet;
 
 use std::path::Path;
 
@@ -13,8 +15,9 @@ use crate::hash::hash;
 use crate::observer::{DisplayInfo, Observer};
 use crate::pixels::Pixels;
 use crate::run::Run;
-use crate::scene::{Exposure, Quantizer};
+use crate::scene::{Exposure, PixelFilter, Quantizer};
 pub(crate) use plane::Plane;
+pub(crate) use unmet::warn_of_absent_variables;
 
 /// A bucket's pixels in row order, after the filter and the imager.
 #[derive(Default)]
@@ -35,6 +38,8 @@ struct Channel {
     origin: Origin,
     exposure: Exposure,
     quantizer: Option<Quantizer>,
+    /// Whether it is quantised only because the format has no floats.
+    is_forced_to_integers: bool,
     /// What a quantised value is multiplied by, to be from 0 to 1 in the file's type.
     scale: f32,
 }
@@ -42,6 +47,8 @@ struct Channel {
 struct Display {
     info: DisplayInfo,
     channels: Vec<Channel>,
+    /// Its place among the filters.
+    filter: usize,
     /// Empty if the file is not to be written.
     bytes: Mutex<Vec<u8>>,
 }
@@ -51,12 +58,14 @@ pub(crate) struct Displays {
     pub pixels: Pixels,
     /// What must be filtered for them.
     pub planes: Vec<Plane>,
+    /// The pixel filters that they use. There is at least one.
+    pub filters: Vec<PixelFilter>,
     pub wants_depth: bool,
     /// False if depth is all they want, so that shaders need give only opacity.
     pub wants_color: bool,
     displays: Vec<Display>,
-    /// The deferred display, if it has the very pixels of the one with this index.
-    twin: Option<(usize, DisplayInfo)>,
+    /// The deferred displays that have the very pixels of the ones with these indices.
+    twins: Vec<(usize, DisplayInfo)>,
 }
 
 /// Kept off -1 and 1, so that the usual amplitude of a half leaves black and white alone at 16 bits too.
@@ -96,31 +105,40 @@ impl Display {
 /// Writes a display's file, or reports why it cannot.
 fn write_file(run: &Run, info: &DisplayInfo, image: &Image) {
     match run.pool.install(|| info.write(image, &info.path)) {
-        Ok(()) => run.textures.keep_local(&info.path),
+        Ok(()) => {
+            run.textures.keep_local(&info.path);
+            run.renamed.note_written(&info.path, info.own_path.as_deref());
+        }
         Err(cause) => run.diagnostics.error_once(cause.to_string()),
     }
 }
 
 /// Writes the last picture where the scene expects it, now that it turns out not to end the scene.
 pub(crate) fn write_deferred(run: &Run) {
-    let Some((info, image)) = run.deferred.lock().take() else { return };
-    match make_folder_for(&info.path) {
-        Ok(()) => write_file(run, &info, &image),
-        Err(cause) => run.diagnostics.error_once(cause),
+    for (info, image) in std::mem::take(&mut *run.deferred.lock()) {
+        match make_folder_for(&info.path) {
+            Ok(()) => write_file(run, &info, &image),
+            Err(cause) => run.diagnostics.error_once(cause),
+        }
     }
 }
 
 impl Displays {
     pub fn infos(&self) -> Vec<DisplayInfo> {
-        self.displays.iter().map(|display| &display.info).chain(self.twin.iter().map(|twin| &twin.1)).cloned().collect()
+        self.displays
+            .iter()
+            .map(|display| &display.info)
+            .chain(self.twins.iter().map(|twin| &twin.1))
+            .cloned()
+            .collect()
     }
 
-    /// Takes a finished bucket, and shows it to the observer.
-    pub fn store(&self, bucket: Pixels, developed: &Developed, observer: &dyn Observer) {
+    /// Takes a finished bucket, as each filter gives it, and shows it to the observer.
+    pub fn store(&self, bucket: Pixels, developed: &[Developed], observer: &dyn Observer) {
         let pixels = bucket.intersection(self.pixels);
         for (index, display) in self.displays.iter().enumerate() {
             // Only a bucket with no wanted pixels makes no image.
-            let Ok(image) = display.convert(pixels, bucket, developed) else { return };
+            let Ok(image) = display.convert(pixels, bucket, &developed[display.filter]) else { return };
             let (pixel_bytes, mut bytes) = (image.spec().pixel_bytes(), display.bytes.lock());
             if !bytes.is_empty() {
                 for (y, row) in (pixels.min.y..).zip(image.bytes().chunks_exact(image.spec().row_bytes())) {
@@ -129,24 +147,24 @@ impl Displays {
             }
             drop(bytes);
             observer.bucket(index, &image);
-            if self.twin.as_ref().is_some_and(|twin| twin.0 == index) {
-                observer.bucket(self.displays.len(), &image);
+            if let Some(twin) = self.twins.iter().position(|twin| twin.0 == index) {
+                observer.bucket(self.displays.len() + twin, &image);
             }
         }
     }
 
     /// Writes the files. One that fails is reported, and the others are still written.
-    pub fn write(mut self, run: &Run) {
+    pub fn write(self, run: &Run) {
         for (index, Display { info, bytes, .. }) in self.displays.into_iter().enumerate() {
             // A display that is left to the observer has no bytes, and so no image.
             let Ok(image) = Image::from_bytes(info.spec.clone(), bytes.into_inner()) else { continue };
             if info.is_deferred {
-                *run.deferred.lock() = Some((info, image));
+                run.deferred.lock().push((info, image));
                 continue;
             }
             write_file(run, &info, &image);
-            if let Some((_, twin)) = self.twin.take_if(|twin| twin.0 == index) {
-                *run.deferred.lock() = Some((twin, image));
+            if let Some((_, twin)) = self.twins.iter().find(|twin| twin.0 == index) {
+                run.deferred.lock().push((twin.clone(), image));
             }
         }
     }

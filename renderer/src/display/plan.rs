@@ -8,18 +8,11 @@ use parking_lot::Mutex;
 use texod::image::{ImageFormat, ImageSpec};
 use texod::{Alpha, TexelType, Window};
 
+use super::names::{Naming, name_all};
 use super::{Channel, Display, Displays, Origin, Plane, make_folder_for};
 use crate::observer::DisplayInfo;
 use crate::pixels::Pixels;
-use crate::scene::{Device, DisplayRequest, Exposure, Output, Quantizer, World, spelled};
-
-/// Replaces a run of `#` in a file's name by the frame's number, padded to that length. `None` if it has none.
-fn numbered(path: &Path, frame: Option<i32>) -> Option<PathBuf> {
-    let (before, rest) = path.file_name()?.to_str()?.split_once('#')?;
-    let after = rest.trim_start_matches('#');
-    let digits = 1 + rest.len() - after.len();
-    Some(path.with_file_name(format!("{before}{:0digits$}{after}", frame.unwrap_or(0))))
-}
+use crate::scene::{Compression, Device, DisplayRequest, Exposure, Output, PixelFilter, PixelType, Quantizer, World};
 
 /// The displays that write something, each with a name of its own.
 fn requests(world: &World) -> Vec<DisplayRequest> {
@@ -33,63 +26,102 @@ fn requests(world: &World) -> Vec<DisplayRequest> {
     requests.retain(|request| request.device != Device::Null);
     requests.sort_by_key(|request| request.device == Device::Framebuffer);
     let mut names = std::collections::HashSet::new();
-    requests.retain(|request| names.insert(request.name.clone()));
+    requests.retain(|request| {
+        let is_new = names.insert(request.name.clone());
+        // Scenes often show in a window what they also write.
+        if !is_new && request.device != Device::Framebuffer {
+            let message = format!("an earlier display writes \"{}\" too, so this one is left out", request.name);
+            world.run.diagnostics.warn_at(request.place.as_ref(), message);
+        }
+        is_new
+    });
     requests
+}
+
+/// `None` for a shadow map.
+pub(super) fn format_of(request: &DisplayRequest, path: &Path) -> Option<ImageFormat> {
+    let asked = if let Device::File(format) = request.device { format } else { None };
+    (!request.is_depth_map()).then(|| ImageFormat::from_path(path).or(asked).unwrap_or(ImageFormat::Tiff))
 }
 
 impl Displays {
     /// Fails, before any rendering, if there is no folder or memory for a file.
     pub fn new(world: &World) -> Result<Self, String> {
-        let (settings, requests) = (&world.run.settings, requests(world));
-        let mut pixels = world.camera.crop;
-        let region = settings.region.filter(|_| !requests.iter().any(DisplayRequest::is_depth_map));
-        for region in region.into_iter().chain(*world.run.pixels.lock()) {
-            let min = IVec2::from(region.origin);
-            pixels = pixels.intersection(Pixels { min, max: min.saturating_add_unsigned(UVec2::from(region.size)) });
-        }
-        if pixels.is_empty() {
+        let mut all = Self::planned(world);
+        if all.pixels.is_empty() {
             return Err("the crop window or the region holds no pixel of the picture".into());
         }
-        let mut planes = vec![Plane::Color];
-        planes.extend(world.options.imager.as_ref().map(|_| Plane::Opacity));
-        let mut all = Self { pixels, planes, wants_depth: false, wants_color: false, displays: Vec::new(), twin: None };
-        let (mut output, mut replaced) = (settings.output.as_deref(), None);
-        for (index, request) in requests.iter().enumerate() {
-            let (own_path, given) = (spelled(&request.name), output.take_if(|_| !request.is_depth_map()));
-            let numbered = given.and_then(|path| numbered(path, world.frame));
-            if numbered.is_none() && given.is_some_and(|given| given != own_path) {
-                replaced = Some(index);
+        for display in &mut all.displays {
+            if !display.info.is_deferred {
+                make_folder_for(&display.info.path)?;
             }
-            let display = all.plan(world, request, numbered.or(given.map(Path::to_owned)).unwrap_or(own_path));
-            make_folder_for(&display.info.path)?;
-            all.displays.push(display);
-        }
-        replaced.inspect(|&index| all.defer(world, &requests[index], index));
-        if !world.run.is_by_steps.load(Relaxed) {
-            let is_written = |display: &&mut Display| settings.write_displays || display.info.is_depth_map;
-            all.displays.iter_mut().filter(is_written).try_for_each(|display| display.allocate(pixels))?;
+            let is_written = world.run.settings.write_displays || display.info.is_depth_map;
+            if is_written && !world.run.is_by_steps.load(Relaxed) {
+                display.allocate(all.pixels)?;
+            }
         }
         Ok(all)
     }
 
+    /// Decides the files and warns of what they will lack, but takes no folder or memory for them.
+    pub fn planned(world: &World) -> Self {
+        let (settings, requests) = (&world.run.settings, requests(world));
+        let mut pixels = world.camera.crop;
+        let region = settings.region.filter(|_| !requests.iter().any(DisplayRequest::is_depth_map));
+        if region.is_none() && settings.region.is_some() && !requests.iter().all(DisplayRequest::is_depth_map) {
+            let place = requests.iter().find(|request| request.is_depth_map()).and_then(|map| map.place.as_ref());
+            world.run.diagnostics.warn_at(place, "the region is ignored for a picture that has a shadow map as well");
+        }
+        for region in region.into_iter().chain(*world.run.pixels.lock()) {
+            let min = IVec2::from(region.origin);
+            pixels = pixels.intersection(Pixels { min, max: min.saturating_add_unsigned(UVec2::from(region.size)) });
+        }
+        let mut planes = vec![Plane::Color];
+        planes.extend(world.options.imager.as_ref().map(|_| Plane::Opacity));
+        let (filters, displays, twins) = Default::default();
+        let mut all = Self { pixels, planes, filters, wants_depth: false, wants_color: false, displays, twins };
+        if pixels.is_empty() {
+            return all;
+        }
+        let namings = name_all(world, &requests);
+        for (request, naming) in requests.iter().zip(&namings) {
+            let mut display = all.plan(world, request, naming.path.clone());
+            display.info.own_path = naming.is_numbered.then(|| naming.own.clone());
+            display.warn_of_unmet(world, request, naming.is_redirected);
+            all.displays.push(display);
+            claim(world, request, naming);
+        }
+        for (index, naming) in namings.iter().enumerate().filter(|(_, own)| own.is_redirected && !own.is_numbered) {
+            all.defer(world, &requests[index], naming, index);
+        }
+        if all.filters.is_empty() {
+            all.filters.push(world.options.pixel_filter);
+        }
+        all
+    }
+
     /// Adds the scene's own file for the display with this index. Later frames may read it, so the format of the
     /// caller's file must have no say in its pixels.
-    fn defer(&mut self, world: &World, request: &DisplayRequest, index: usize) {
-        let mut own = self.plan(world, request, spelled(&request.name));
-        own.info.is_deferred = true;
+    fn defer(&mut self, world: &World, request: &DisplayRequest, naming: &Naming, index: usize) {
+        let mut own = self.plan(world, request, naming.usual.clone());
+        (own.info.is_deferred, own.info.own_path) = (true, (naming.usual != naming.own).then(|| naming.own.clone()));
         if (&own.info.spec, &own.channels) == (&self.displays[index].info.spec, &self.displays[index].channels) {
-            self.twin = Some((index, own.info));
+            self.twins.push((index, own.info));
         } else {
             self.displays.push(own);
         }
     }
 
+    fn filter(&mut self, world: &World, request: &DisplayRequest) -> usize {
+        let PixelFilter { shape, width } = world.options.pixel_filter;
+        let filter =
+            PixelFilter { shape: request.filter_shape.unwrap_or(shape), width: request.filter_width.unwrap_or(width) };
+        place_of(&mut self.filters, filter)
+    }
+
     fn plane(&mut self, plane: Plane) -> usize {
         self.wants_color = true;
-        self.planes.iter().position(|known| *known == plane).unwrap_or_else(|| {
-            self.planes.push(plane);
-            self.planes.len() - 1
-        })
+        place_of(&mut self.planes, plane)
     }
 
     /// The channels of one entry of a mode, with their names. A `lone` variable is named as a colour would be.
@@ -117,21 +149,25 @@ impl Displays {
     }
 
     fn plan(&mut self, world: &World, request: &DisplayRequest, path: PathBuf) -> Display {
-        let asked = if let Device::File(format) = request.device { format } else { None };
-        let format = ImageFormat::from_path(&path).or(asked).unwrap_or(ImageFormat::Tiff);
-        let format = (!request.is_depth_map()).then_some(format);
-
+        let format = format_of(request, &path);
         let (mut names, mut channels) = (Vec::new(), Vec::new());
         for output in request.outputs.iter().filter(|&output| format.is_some() || *output == Output::Depth) {
             let quantizer = format.and_then(|format| quantizer(world, request, output, format));
+            let is_forced_to_integers = quantizer.is_none() && format == Some(ImageFormat::Png);
+            let forced = Quantizer {
+                dither: request.dither.unwrap_or(Quantizer::SIXTEEN_BITS.dither),
+                ..Quantizer::SIXTEEN_BITS
+            };
+            let quantizer = quantizer.or(is_forced_to_integers.then_some(forced));
             let exposure =
                 if matches!(output, Output::Alpha | Output::Depth) { Exposure::default() } else { request.exposure };
             for (name, origin) in self.origins(output, request.outputs.len() == 1) {
                 names.push(name);
-                channels.push(Channel { origin, exposure, quantizer, scale: 1.0 });
+                channels.push(Channel { origin, exposure, quantizer, is_forced_to_integers, scale: 1.0 });
             }
         }
-        let texel_type = choose_type(&mut channels, request.half && format == Some(ImageFormat::Exr));
+        let is_exr = format == Some(ImageFormat::Exr);
+        let texel_type = choose_type(&mut channels, is_exr && request.pixel_type == Some(PixelType::Half));
         let mut spec = self.spec(world, names, texel_type);
         if channels.iter().any(|channel| matches!(channel.origin, Origin::Depth)) {
             let world_to_camera = world.camera.placement.first();
@@ -139,8 +175,11 @@ impl Displays {
             spec.world_to_screen = Some((world.camera.to_square() * world_to_camera).to_cols_array());
         }
 
-        let info = DisplayInfo { path, spec, is_depth_map: format.is_none(), is_deferred: false, format };
-        Display { info, channels, bytes: Mutex::default() }
+        let exr_compression = request.compression.as_ref().filter(|_| is_exr).and_then(Compression::in_exr);
+        let is_depth_map = format.is_none();
+        let info =
+            DisplayInfo { path, spec, is_depth_map, is_deferred: false, own_path: None, format, exr_compression };
+        Display { info, channels, filter: self.filter(world, request), bytes: Mutex::default() }
     }
 
     fn spec(&self, world: &World, names: Vec<String>, texel_type: TexelType) -> ImageSpec {
@@ -165,6 +204,26 @@ impl Display {
     }
 }
 
+/// Adds an item to a list that does not have it yet, and tells where it is.
+fn place_of<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
+    list.iter().position(|known| *known == item).unwrap_or_else(|| {
+        list.push(item);
+        list.len() - 1
+    })
+}
+
+/// Warns if a name that the scene did not spell out is another picture's too. Without a frame's number, the caller's
+/// file is meant to end as a scene's last picture.
+fn claim(world: &World, request: &DisplayRequest, naming: &Naming) {
+    let scene = || world.options.search_paths.scene_folder.join(&world.options.default_display);
+    if (naming.is_numbered || naming.is_redirected)
+        && !world.run.renamed.claim(&naming.path, (scene(), naming.is_numbered.then_some(world.index)))
+    {
+        let message = format!("{} is the file of an earlier picture too, which is lost", naming.path.display());
+        world.run.diagnostics.warn_at(request.place.as_ref(), message);
+    }
+}
+
 /// `None` keeps floats. Unless the scene says otherwise, colours have 8 bits, except in an EXR.
 fn quantizer(world: &World, request: &DisplayRequest, output: &Output, format: ImageFormat) -> Option<Quantizer> {
     let name = match output {
@@ -173,12 +232,9 @@ fn quantizer(world: &World, request: &DisplayRequest, output: &Output, format: I
         Output::Variable { name, .. } => name,
     };
     let default = (name == "rgba" && format != ImageFormat::Exr).then_some(Quantizer::EIGHT_BITS);
-    let chosen = request
-        .quantizer
-        .or(world.options.quantizers.get(name).copied())
-        .or(default)
-        .filter(|chosen| chosen.one != chosen.zero);
-    let chosen = chosen.or((format == ImageFormat::Png).then_some(Quantizer::SIXTEEN_BITS))?;
+    let named = |name: &str| world.options.quantizers.get(name).copied();
+    let own = if *output == Output::Opacity { named("Oi") } else { None };
+    let chosen = request.quantizer.or(own).or(named(name)).or(default).filter(|chosen| chosen.one != chosen.zero)?;
     Some(Quantizer { dither: request.dither.unwrap_or(chosen.dither), ..chosen })
 }
 

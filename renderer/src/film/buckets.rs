@@ -46,7 +46,10 @@ pub(crate) struct Film<'a> {
     pub displays: &'a Displays,
     pub observer: &'a dyn Observer,
     pub sampler: Sampler,
-    pub(super) kernel: Kernel,
+    /// One for each of the displays' filters.
+    pub(super) kernels: Vec<Kernel>,
+    /// How many pixels away the widest of them reaches.
+    margin: IVec2,
     /// The pixels to compute.
     pixels: Pixels,
     bucket_size: i32,
@@ -58,7 +61,9 @@ impl<'a> Film<'a> {
     pub fn new(world: &'a World, displays: &'a Displays, observer: &'a dyn Observer) -> Self {
         let options = &world.options;
         let sampler = Sampler::new(options.pixel_samples, options.jitter);
-        let kernel = Kernel::new(&options.pixel_filter, options.pixel_samples);
+        let kernels: Vec<_> =
+            displays.filters.iter().map(|filter| Kernel::new(filter, options.pixel_samples)).collect();
+        let margin = kernels.iter().fold(IVec2::ZERO, |margin, kernel| margin.max(kernel.margin));
         let mut pixels = displays.pixels;
         if options.imager.is_some() {
             pixels = pixels.in_squares(IMAGER_TILE).scaled(IMAGER_TILE).intersection(world.camera.crop);
@@ -82,7 +87,8 @@ impl<'a> Film<'a> {
             displays,
             observer,
             sampler,
-            kernel,
+            kernels,
+            margin,
             pixels,
             bucket_size,
             buckets: pixels.in_squares(bucket_size),
@@ -91,7 +97,7 @@ impl<'a> Film<'a> {
 
     /// The pixels that have samples when the whole picture is rendered, whatever part of it is wanted now.
     pub fn whole_picture(&self) -> Pixels {
-        Pixels::of_size(self.world.camera.resolution).padded(self.kernel.margin)
+        Pixels::of_size(self.world.camera.resolution).padded(self.margin)
     }
 
     pub fn bucket_count(&self) -> usize {
@@ -100,7 +106,7 @@ impl<'a> Film<'a> {
 
     /// The indices of the buckets that need samples from some of `pixels`, in order.
     pub fn buckets_sampling(&self, pixels: Pixels) -> impl DoubleEndedIterator<Item = usize> + use<> {
-        let (all, reached) = (self.buckets, pixels.padded(self.kernel.margin).intersection(self.pixels));
+        let (all, reached) = (self.buckets, pixels.padded(self.margin).intersection(self.pixels));
         let squares = if reached.is_empty() { Pixels::default() } else { reached.in_squares(self.bucket_size) };
         squares.iter().map(move |square| all.index(square))
     }
@@ -109,7 +115,7 @@ impl<'a> Film<'a> {
         let columns = self.buckets.width();
         let square = self.buckets.min + IVec2::new((index % columns) as i32, (index / columns) as i32);
         let pixels = Pixels::from(square).scaled(self.bucket_size).intersection(self.pixels);
-        Bucket { index, pixels, sampled: pixels.padded(self.kernel.margin) }
+        Bucket { index, pixels, sampled: pixels.padded(self.margin) }
     }
 
     /// Renders every bucket into the displays. False if the observer cancelled first.

@@ -15,7 +15,8 @@ pub(super) const IMAGER_TILE: i32 = 16;
 /// One thread's memory for developing buckets.
 #[derive(Default)]
 pub(super) struct Darkroom {
-    pub pixels: Developed,
+    /// Under each of the displays' filters.
+    pub pixels: Vec<Developed>,
     grid: Grid,
 }
 
@@ -38,13 +39,25 @@ impl Darkroom {
         samples: Option<&SampleValues>,
         shading: &mut ShadingContext,
     ) {
-        let (options, Developed { planes, depths }) = (&film.world.options, &mut self.pixels);
+        self.pixels.resize_with(film.kernels.len(), Developed::default);
+        (0..film.kernels.len()).for_each(|filter| self.develop_with(filter, film, bucket, samples, shading));
+    }
+
+    fn develop_with(
+        &mut self,
+        filter: usize,
+        film: &Film,
+        bucket: &Bucket,
+        samples: Option<&SampleValues>,
+        shading: &mut ShadingContext,
+    ) {
+        let (options, Developed { planes, depths }) = (&film.world.options, &mut self.pixels[filter]);
         planes.resize_with(film.displays.planes.len(), Vec::new);
         depths.clear();
         if let Some(samples) = samples {
             for (plane, values) in planes.iter_mut().zip(&samples.values) {
                 if film.displays.wants_color {
-                    film.kernel.apply(values, bucket.sampled, bucket.pixels, plane);
+                    film.kernels[filter].apply(values, bucket.sampled, bucket.pixels, plane);
                 }
             }
             if film.displays.wants_depth {
@@ -60,20 +73,21 @@ impl Darkroom {
         if let Some(imager) = options.imager.as_ref().filter(|_| film.displays.wants_color) {
             for square in bucket.pixels.in_squares(IMAGER_TILE).iter() {
                 let tile = Pixels::from(square).scaled(IMAGER_TILE).intersection(bucket.pixels);
-                self.run_imager(film, imager, bucket.pixels, tile, shading);
+                self.run_imager(filter, film, imager, bucket.pixels, tile, shading);
             }
         }
     }
 
     fn run_imager(
         &mut self,
+        filter: usize,
         film: &Film,
         imager: &ShaderInstance,
         bucket: Pixels,
         tile: Pixels,
         shading: &mut ShadingContext,
     ) {
-        let (grid, planes) = (&mut self.grid, &mut self.pixels.planes);
+        let (grid, planes) = (&mut self.grid, &mut self.pixels[filter].planes);
         let Some(opacity) = film.displays.planes.iter().position(|plane| *plane == Plane::Opacity) else { return };
         let pixels: Vec<_> = tile.iter().map(|pixel| (pixel.as_vec2() + 0.5, bucket.index(pixel))).collect();
         let pixel_size = film.world.camera.resolution.as_vec2().recip();

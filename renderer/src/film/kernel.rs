@@ -32,7 +32,7 @@ impl Kernel {
         Self { taps, samples_per_pixel, margin }
     }
 
-    /// Filters `pixels` from the `samples` of `sampled`, which includes the margin.
+    /// Filters `pixels` from the `samples` of `sampled`, which includes at least the margin.
     pub fn apply(&self, samples: &[Vec4], sampled: Pixels, pixels: Pixels, out: &mut Vec<Vec4>) {
         let count = self.samples_per_pixel;
         let place = |&(pixel, cell, weight): &(IVec2, usize, f32)| {

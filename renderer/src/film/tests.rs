@@ -24,7 +24,8 @@ fn a_pixel_has_one_sample_in_each_cell_and_in_each_part_of_the_shutter() {
 #[test]
 fn every_filter_keeps_a_ramp_in_place() {
     let cells = UVec2::splat(3);
-    for name in ["box", "triangle", "gaussian", "catmull-rom", "mitchell", "sinc", "blackman-harris", "disk"] {
+    for name in ["box", "triangle", "gaussian", "catmull-rom", "mitchell", "sinc", "lanczos", "blackman-harris", "disk"]
+    {
         for width in [0.2, 1.0, 2.5, 6.0] {
             let filter = PixelFilter { shape: FilterShape::from_name(name).unwrap(), width: Vec2::splat(width) };
             let kernel = Kernel::new(&filter, cells);

@@ -41,7 +41,7 @@ pub use nurbs::KnotAxis;
 pub use patch::{Basis, Degree, MeshAxis};
 pub use primitive::Primitive;
 pub use quadric::Quadric;
-pub use request::{GeometryAttributes, read_primitive};
+pub use request::{GeometryAttributes, is_primitive, read_primitive};
 pub use sites::{Rect, Sites};
 pub use subdivision::Tags;
 pub use trim::{Coverage, TrimArguments, TrimCurves};

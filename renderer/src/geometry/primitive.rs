@@ -8,7 +8,7 @@ use super::curves::Curves;
 use super::error::{GeometryError, Result};
 use super::shape::Shape;
 use super::variable::Counts;
-use super::{Aabb, Cluster, Face, Kind, Variable, Viewpoint};
+use super::{Aabb, Class, Cluster, Face, Kind, Variable, Viewpoint};
 
 /// A primitive in object space. It never changes, and clones share everything.
 #[derive(Clone)]
@@ -18,6 +18,7 @@ struct Shared {
     /// The shape at each motion key; all have the same faces.
     keys: Vec<Arc<dyn Shape>>,
     variables: Arc<[Variable]>,
+    counts: Counts,
     standard: StandardVariables,
     clusters: OnceLock<ClusterTree>,
 }
@@ -44,12 +45,12 @@ impl StandardVariables {
 impl Primitive {
     pub(super) fn new(shape: impl Shape, counts: Counts, variables: Vec<Variable>) -> Result<Self> {
         counts.check(&variables)?;
-        Ok(Self::from_keys(vec![Arc::new(shape)], variables.into()))
+        Ok(Self::from_keys(vec![Arc::new(shape)], counts, variables.into()))
     }
 
-    fn from_keys(keys: Vec<Arc<dyn Shape>>, variables: Arc<[Variable]>) -> Self {
+    fn from_keys(keys: Vec<Arc<dyn Shape>>, counts: Counts, variables: Arc<[Variable]>) -> Self {
         let standard = StandardVariables::find(&variables);
-        Self(Arc::new(Shared { keys, variables, standard, clusters: OnceLock::new() }))
+        Self(Arc::new(Shared { keys, variables, counts, standard, clusters: OnceLock::new() }))
     }
 
     /// Joins the primitives of a motion block, in order of time. The variables are those of the first.
@@ -60,7 +61,7 @@ impl Primitive {
             let shape = key.0.keys[0].clone().following(first.shape());
             shapes.push(shape.ok_or(GeometryError::KeysDiffer)?);
         }
-        Ok(Self::from_keys(shapes, first.0.variables.clone()))
+        Ok(Self::from_keys(shapes, first.0.counts, first.0.variables.clone()))
     }
 
     /// The number of deformation keys: 1 for a rigid primitive.
@@ -71,6 +72,11 @@ impl Primitive {
     /// Every variable but the position.
     pub fn variables(&self) -> &[Variable] {
         &self.0.variables
+    }
+
+    /// How many elements a variable of this class has on it.
+    pub fn elements(&self, class: Class) -> usize {
+        self.0.counts.of(class)
     }
 
     /// Equal for clones of one primitive, and different for all others that exist at the time.

@@ -75,6 +75,33 @@ impl From<GeometryError> for BadRequest {
     }
 }
 
+const PRIMITIVES: [&str; 19] = [
+    "Blobby",
+    "Cone",
+    "Curves",
+    "Cylinder",
+    "Disk",
+    "GeneralPolygon",
+    "Geometry",
+    "Hyperboloid",
+    "NuPatch",
+    "Paraboloid",
+    "Patch",
+    "PatchMesh",
+    "Points",
+    "PointsGeneralPolygons",
+    "PointsPolygons",
+    "Polygon",
+    "Sphere",
+    "SubdivisionMesh",
+    "Torus",
+];
+
+/// Whether a request of this name makes a primitive.
+pub fn is_primitive(name: &str) -> bool {
+    PRIMITIVES.contains(&name)
+}
+
 /// Carries out a request that makes a primitive, or returns `None` if `name` is not one. `variables` reads the
 /// parameter list, once the other arguments have been taken.
 pub fn read_primitive<'a>(
@@ -82,9 +109,11 @@ pub fn read_primitive<'a>(
     args: &mut Arguments<'a>,
     attributes: &GeometryAttributes,
     find_texture: impl Fn(&str) -> Option<PathBuf>,
+    warn: impl Fn(String),
     variables: impl FnOnce(&mut Arguments<'a>) -> Result<Vec<Variable>, BadRequest>,
 ) -> Result<Option<Primitive>, BadRequest> {
     let primitive = match name {
+        _ if !is_primitive(name) => return Ok(None),
         "Polygon" => Primitive::polygon(variables(args)?),
         "GeneralPolygon" => Primitive::general_polygon(&args.integer_array(SIZES)?, variables(args)?),
         "PointsPolygons" => {
@@ -109,7 +138,7 @@ pub fn read_primitive<'a>(
             let trim = attributes.trim.as_ref().map(|trim| trim.keeping_outside(attributes.trim_keeps_outside));
             Primitive::nu_patch(u, v, trim.as_ref(), variables(args)?)
         }
-        "SubdivisionMesh" => Ok(subdivision_mesh(args, variables)?),
+        "SubdivisionMesh" => Ok(subdivision_mesh(args, warn, variables)?),
         "Curves" => {
             let [_, degree] = attributes.degrees(args)?;
             Primitive::curves(degree, &args.integer_array(SIZES)?, periodic(args)?, variables(args)?)
@@ -140,6 +169,7 @@ pub fn read_primitive<'a>(
 
 fn subdivision_mesh<'a>(
     args: &mut Arguments<'a>,
+    warn: impl Fn(String),
     variables: impl FnOnce(&mut Arguments<'a>) -> Result<Vec<Variable>, BadRequest>,
 ) -> Result<Primitive, BadRequest> {
     let scheme = args.string("the scheme")?;
@@ -156,6 +186,9 @@ fn subdivision_mesh<'a>(
         integers: &args.integer_array("the tags' integers")?,
         floats: &args.float_array("the tags' floats")?,
     };
+    for name in tags.names.iter().filter(|name| !Tags::KNOWN.contains(&name.as_str())) {
+        warn(format!("the tag \"{name}\" of SubdivisionMesh is not supported, and is ignored"));
+    }
     if at_array(args) {
         args.string_array("the tags' strings")?;
     }

@@ -78,6 +78,14 @@ impl Variable {
         matches!(self.declaration.class, Class::Constant | Class::Uniform) || self.declaration.kind == Kind::String
     }
 
+    /// How many numbers or strings it has.
+    pub fn len(&self) -> usize {
+        match &self.values {
+            Values::Floats(values) => values.len(),
+            Values::Strings(values) => values.len(),
+        }
+    }
+
     /// The numbers; none for strings.
     pub(super) fn floats(&self) -> &[f32] {
         match &self.values {
@@ -86,7 +94,7 @@ impl Variable {
         }
     }
 
-    /// Surplus values are common in real files and harmless, so only a shortage is an error.
+    /// Surplus values are common in real files, so only a shortage is an error.
     fn check(&self, elements: usize) -> Result<()> {
         let name = &self.name;
         require!(self.declaration.array_len > 0, "\"{name}\" is declared as an array of no elements");
@@ -122,17 +130,19 @@ impl Counts {
         Self { uniform: faces, varying: vertices, vertex: vertices, face_varying: corners, face_vertex: corners }
     }
 
+    pub fn of(&self, class: Class) -> usize {
+        match class {
+            Class::Constant => 1,
+            Class::Uniform => self.uniform,
+            Class::Varying => self.varying,
+            Class::Vertex => self.vertex,
+            Class::FaceVarying => self.face_varying,
+            Class::FaceVertex => self.face_vertex,
+        }
+    }
+
     pub fn check(&self, variables: &[Variable]) -> Result<()> {
-        variables.iter().try_for_each(|variable| {
-            variable.check(match variable.declaration.class {
-                Class::Constant => 1,
-                Class::Uniform => self.uniform,
-                Class::Varying => self.varying,
-                Class::Vertex => self.vertex,
-                Class::FaceVarying => self.face_varying,
-                Class::FaceVertex => self.face_vertex,
-            })
-        })
+        variables.iter().try_for_each(|variable| variable.check(self.of(variable.declaration.class)))
     }
 }
 

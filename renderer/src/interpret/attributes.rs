@@ -12,29 +12,6 @@ use crate::rib::{Arguments, Data};
 use crate::scene::DetailRange;
 use crate::shading::Value;
 
-/// The parameters of `Attribute` that have an effect, or that are hints with none on the picture. Any in the groups
-/// "user" and "identifier" is kept for shaders.
-const KNOWN: [&str; 18] = [
-    "render:casts_shadows",
-    "displacementbound:sphere",
-    "displacementbound:coordinatesystem",
-    "trimcurve:sense",
-    "dice:binary",
-    "light:shadows",
-    "visibility:camera",
-    "visibility:trace",
-    "visibility:specular",
-    "visibility:reflection",
-    "visibility:diffuse",
-    "visibility:transmission",
-    "visibility:shadow",
-    "shade:transmissionhitmode",
-    "trace:bias",
-    "trace:displacements",
-    "trace:maxspeculardepth",
-    "trace:maxdiffusedepth",
-];
-
 pub(super) fn value(data: &Data) -> Value {
     match data {
         Data::Strings(strings) => Value::Strings(strings.clone()),
@@ -61,8 +38,8 @@ impl Interpreter<'_> {
                 kind @ ("constant" | "smooth") => self.attributes().smooth = kind == "smooth",
                 other => self.warn(format!("ShadingInterpolation \"{other}\" is not supported, and is ignored")),
             },
-            "Matte" => self.attributes().matte = args.float("0 or 1")? != 0.0,
-            "Sides" => self.attributes().two_sided = args.integer("1 or 2")? != 1,
+            "Matte" => self.attributes().matte = self.one_of(name, [0.0, 1.0], args)? != 0.0,
+            "Sides" => self.attributes().two_sided = self.one_of(name, [1.0, 2.0], args)? != 1.0,
             "Orientation" => {
                 let right_handed = self.context.to_camera().mirrors();
                 self.attributes().inside_out = match args.string("an orientation")? {
@@ -82,9 +59,11 @@ impl Interpreter<'_> {
                 self.attributes().detail_range = Some(DetailRange { fade_in: [least, lower], fade_out: [upper, most] });
             }
             "GeometricApproximation" => match (args.string("a kind")?, args.float("a value")?) {
-                ("motionfactor", factor) => self.attributes().motion_factor = factor.max(0.0),
-                ("focusfactor", factor) => self.attributes().focus_factor = factor.max(0.0),
-                ("flatness", _) => {}
+                (kind @ ("motionfactor" | "focusfactor"), ..0.0) => {
+                    self.warn(format!("GeometricApproximation \"{kind}\" is negative, and is ignored"));
+                }
+                ("motionfactor", factor) => self.attributes().motion_factor = factor,
+                ("focusfactor", factor) => self.attributes().focus_factor = factor,
                 (other, _) => self.warn(format!("GeometricApproximation \"{other}\" is not supported, and is ignored")),
             },
             "Basis" => {
@@ -102,6 +81,16 @@ impl Interpreter<'_> {
         Ok(true)
     }
 
+    /// Reads a number that should be one of two. Any other is taken as the second.
+    fn one_of(&self, request: &str, [first, second]: [f32; 2], args: &mut Arguments) -> Outcome<f32> {
+        let number = args.float("a number").map_err(|_| format!("expected {first} or {second}"))?;
+        if number != first && number != second {
+            self.warn(format!("{request} takes {first} or {second}; {second} is used"));
+            return Ok(second);
+        }
+        Ok(number)
+    }
+
     /// Turns colours of the scene's `ColorSamples` into red, green and blue.
     pub(super) fn to_rgb(&self, values: Vec<f32>) -> Vec<f32> {
         let Some(components) = &self.context.options.color_components else { return values };
@@ -111,7 +100,12 @@ impl Interpreter<'_> {
     }
 
     fn read_color(&self, args: &mut Arguments) -> Outcome<Vec3> {
-        match self.to_rgb(args.float_array("a colour")?)[..] {
+        let values = args.float_array("a colour")?;
+        let components = self.context.options.color_components.as_ref().map_or(3, Vec::len);
+        if values.len() > components {
+            self.warn(format!("a colour has {components} components; the rest are ignored"));
+        }
+        match self.to_rgb(values)[..] {
             [red, green, blue, ..] => Ok(Vec3::new(red, green, blue)),
             [grey] => Ok(Vec3::splat(grey)),
             _ => Err("expected a number for each component of a colour".into()),
@@ -132,31 +126,12 @@ impl Interpreter<'_> {
         camera.raster_area(bound, &self.context.to_camera().first()) * self.context.options.relative_detail
     }
 
-    fn set_named_attributes(&mut self, args: &mut Arguments) -> Outcome {
-        let group = args.string("the name of an attribute")?;
-        for (token, data) in args.parameters()? {
-            let name = bare_name(token);
-            let key = match (group, name) {
-                ("bound", "displacement") => "displacementbound:sphere".to_owned(),
-                _ => format!("{group}:{name}"),
-            };
-            if !matches!(group, "user" | "identifier") && !KNOWN.contains(&key.as_str()) {
-                self.warn(format!("Attribute \"{group}\" \"{name}\" is not supported, and is ignored"));
-            }
-            if key == "trimcurve:sense" {
-                let outside = data.string() == Some("outside");
-                self.attributes().geometry.trim_keeps_outside = outside;
-                self.context.state.shape.trim_keeps_outside = outside;
-            }
-            self.attributes().named.set(key, value(&data));
-        }
-        Ok(())
-    }
-
     /// Saves the attributes under a name, or restores them.
     fn resource(&mut self, args: &mut Arguments) -> Outcome {
         let (name, kind) = (args.string("a name")?, args.string("a type")?);
-        let parameters = args.parameters()?;
+        let parameters = self.parameters(args)?;
+        let others = parameters.iter().filter(|(token, _)| !matches!(bare_name(token), "operation" | "subset"));
+        others.for_each(|(token, _)| self.warn_of_parameter("Resource", token));
         let text = |wanted: &str| parameters.iter().find(|(token, _)| bare_name(token) == wanted)?.1.string();
         let context = &mut self.context;
         match (kind, text("operation")) {
@@ -172,6 +147,10 @@ impl Interpreter<'_> {
                 }
                 if subset != "transform" {
                     (context.state.attributes, context.state.shape) = (Arc::clone(&saved.attributes), saved.shape);
+                    let parts = ["shading", "geometrymodification", "geometrydefinition", "hiding"];
+                    if !subset.contains("all") && !parts.iter().all(|part| subset.contains(part)) {
+                        self.warn(format!("Resource restores all the attributes, and not only \"{subset}\""));
+                    }
                 }
             }
             _ => self.warn(format!("this use of Resource \"{kind}\" is not supported, and is ignored")),

@@ -7,6 +7,7 @@ use glam::Mat4;
 use super::limits::MAX_BLOCK_DEPTH;
 use super::{Command, Interpreter, Outcome, State, Tally};
 use crate::diagnostics::Diagnostic;
+use crate::display::{Displays, warn_of_absent_variables};
 use crate::geometry::Aabb;
 use crate::rib::Arguments;
 use crate::scene::{Camera, Options, Solid, SolidLeaf, SolidOperation, SolidTree, World};
@@ -121,8 +122,13 @@ impl Interpreter<'_> {
         }
         self.begin(Kind::World)?;
         let context = &mut self.context;
-        context.camera = Some(Arc::new(Camera::new(&context.options, &context.state.transform)));
+        let camera = Arc::new(Camera::new(&context.options, &context.state.transform));
+        let lacks_lens = context.options.depth_of_field.is_some() && camera.lens.is_none();
+        (context.camera, context.procedural_variables) = (Some(camera), Arc::default());
         context.state.transform = Mat4::IDENTITY.into();
+        if lacks_lens {
+            self.warn("DepthOfField is ignored, as this world's projection is no perspective");
+        }
         Ok(())
     }
 
@@ -227,14 +233,21 @@ impl Interpreter<'_> {
         let Some(camera) = self.context.camera.take() else { return };
         let (run, options) = (Arc::clone(&self.context.run), Arc::clone(&self.context.options));
         let objects = std::mem::take(&mut self.objects);
+        let (index, procedural_variables) = (self.tally.worlds, Arc::clone(&self.context.procedural_variables));
         self.tally.worlds += 1;
+        self.check_quantized();
         self.context.archive_files = Arc::default();
         if let Some(destination) = self.destination.as_mut().filter(|_| !self.stopped) {
-            let world = World { run, options, camera, frame: self.context.frame, objects, spaces };
+            let world =
+                World { run, options, camera, frame: self.context.frame, index, objects, procedural_variables, spaces };
             match &mut destination.render {
                 Some(render) => render(world),
                 None if destination.walk.is_some() => return self.visit_world(world),
-                None => world.expand_procedurals(),
+                None => {
+                    Displays::planned(&world);
+                    world.expand_procedurals();
+                    warn_of_absent_variables(&world);
+                }
             }
             self.stopped |= destination.observer.is_cancelled();
         }

@@ -8,7 +8,9 @@ mod condition;
 mod declarations;
 mod displays;
 mod expression;
+mod ignored;
 mod limits;
+mod named;
 mod options;
 mod primitives;
 mod procedural;
@@ -16,6 +18,7 @@ mod shaders;
 mod steps;
 mod textures;
 mod transforms;
+mod variables;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -23,12 +26,12 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use glam::Mat4;
 use parking_lot::Mutex;
 
-use crate::diagnostics::Diagnostic;
+use crate::diagnostics::{Diagnostic, Location};
 use crate::geometry::Primitive;
 use crate::observer::Observer;
 use crate::rib::{Arguments, BadRequest, Request};
 use crate::run::Run;
-use crate::scene::{Attributes, Camera, Motion, Object, Options, SolidLeaf, Space, Table, World};
+use crate::scene::{Attributes, Camera, Motion, Object, Options, SolidLeaf, Space, Table, Variables, World};
 use crate::shading::{Light, ShaderInstance};
 use crate::text;
 use archives::{ArchiveFiles, Source};
@@ -108,6 +111,8 @@ struct Context {
     /// The archives and objects being read, innermost first.
     sources: rpds::ListSync<Source>,
     archive_files: Arc<Mutex<ArchiveFiles>>,
+    /// Those that this world's procedurals have turned out to have.
+    procedural_variables: Arc<Mutex<Variables>>,
 }
 
 /// Where finished worlds go.
@@ -139,6 +144,8 @@ pub(crate) struct Interpreter<'a> {
     command: Option<Arc<Command>>,
     /// The cost of recordings with lesser ids was counted when the one that is being replayed was made.
     weighed_before: u64,
+    /// What `Quantize` has named since the last world, and where.
+    quantized: Vec<(String, Option<Location>)>,
     skipping_frame: bool,
     /// Set when a limit is passed, or the caller cancels.
     stopped: bool,
@@ -165,6 +172,7 @@ impl<'a> Interpreter<'a> {
             frame: None,
             sources: rpds::List::new_sync(),
             archive_files: Arc::default(),
+            procedural_variables: Arc::default(),
         };
         Self::resume(context, Some(destination))
     }
@@ -179,6 +187,7 @@ impl<'a> Interpreter<'a> {
             objects: Vec::new(),
             command: None,
             weighed_before: u64::MAX,
+            quantized: Vec::new(),
             skipping_frame: false,
             stopped: false,
             tally: Tally::default(),
@@ -223,32 +232,39 @@ impl<'a> Interpreter<'a> {
             return Ok(());
         }
         self.note_request(&command.request);
+        if self.comes_too_late(name) {
+            return Ok(());
+        }
         let known = self.transform_request(name, args)?
             || self.block_request(name, args)?
             || self.attribute_request(name, args)?
             || self.shader_request(name, args)?
             || self.archive_request(name, args)?
             || self.option_request(name, args)?
-            || self.texture_request(name, args)?
-            || self.primitive_request(command)?;
-        if !known {
-            self.warn(format!("the request {name} is not supported, and is ignored"));
+            || self.texture_request(name, args)?;
+        if known {
+            self.warn_of_surplus(name, args);
+        } else if !self.primitive_request(command)? {
+            self.warn_of_unknown(name, args);
         }
         Ok(())
     }
 
-    fn at_command(&self, diagnostic: Diagnostic) -> Diagnostic {
-        diagnostic.at(self.command.as_ref().map(|command| command.request.place.location()))
+    fn place(&self) -> Option<Location> {
+        self.command.as_ref().map(|command| command.request.place.location())
     }
 
-    /// Warns at the current request, unless the same has been said before.
+    /// Delivers a message at the current request, unless the same has been said before.
+    fn report(&self, diagnostic: Diagnostic) {
+        self.context.run.diagnostics.report_once(diagnostic.at(self.place()));
+    }
+
     fn warn(&self, message: impl Into<String>) {
-        self.context.run.diagnostics.report_once(self.at_command(Diagnostic::warning(message)));
+        self.report(Diagnostic::warning(message));
     }
 
-    /// Reports an error at the current request, unless the same has been said before.
     fn error(&self, message: impl Into<String>) {
-        self.context.run.diagnostics.report_once(self.at_command(Diagnostic::error(message)));
+        self.report(Diagnostic::error(message));
     }
 
     /// Ends the reading of the scene, for the reason given.

@@ -2,46 +2,14 @@
 
 use glam::{Mat4, UVec2, Vec2, Vec3};
 
-use super::attributes::value;
 use super::declarations::bare_name;
-use super::limits::{
-    MAX_CLIPPING_PLANES, MAX_FILTER_WIDTH, MAX_PIXEL_SAMPLES, MAX_PIXELS, MAX_SEARCH_FOLDERS, MAX_SIDE,
-};
+use super::limits::{MAX_CLIPPING_PLANES, MAX_FILTER_WIDTH, MAX_PIXEL_SAMPLES, MAX_PIXELS, MAX_SIDE};
 use super::transforms::field_of_view;
 use super::{Interpreter, Outcome};
 
-use crate::rib::{Arguments, Data};
-use crate::scene::{DepthFilter, DepthOfField, FilterShape, PixelFilter, Projection, parse_search_path};
+use crate::rib::Arguments;
+use crate::scene::{DepthFilter, DepthOfField, FilterShape, PixelFilter, Projection};
 use crate::settings::Hider;
-
-/// The parameters of `Option` that have an effect, or that are hints with none on the picture. Any in the group "user"
-/// is kept for shaders.
-const KNOWN: [&str; 20] = [
-    "shutter:offset",
-    "trace:differentials",
-    "limits:texturememory",
-    "limits:geometrymemory",
-    "limits:budgetrule",
-    "limits:shadersteps",
-    "limits:archivereads",
-    "limits:bucketsize",
-    "limits:gridsize",
-    "limits:eyesplits",
-    "statistics:endofframe",
-    "shadow:bias",
-    "shadow:bias0",
-    "shadow:bias1",
-    "trace:maxdepth",
-    "render:max_raylevel",
-    "searchpath:display",
-    "rib:format",
-    "rib:compression",
-    "rib:asciistyle",
-];
-
-/// The requests that come too late once the camera is placed.
-const CAMERA_REQUESTS: [&str; 8] =
-    ["Format", "FrameAspectRatio", "ScreenWindow", "CropWindow", "Projection", "Clipping", "DepthOfField", "Shutter"];
 
 fn require(holds: bool, otherwise: &str) -> Outcome {
     if holds { Ok(()) } else { Err(otherwise.into()) }
@@ -49,15 +17,17 @@ fn require(holds: bool, otherwise: &str) -> Outcome {
 
 impl Interpreter<'_> {
     pub(super) fn option_request(&mut self, name: &str, args: &mut Arguments) -> Outcome<bool> {
-        if CAMERA_REQUESTS.contains(&name) {
-            match self.context.camera {
-                Some(_) => self.warn(format!("{name} is ignored inside a world block")),
-                None => self.camera_request(name, args)?,
-            }
-            return Ok(true);
-        }
         match name {
-            "version" | "ErrorHandler" | "PixelVariance" => {}
+            "version" => drop(args.data("a number")),
+            "ErrorHandler" => match args.string("the name of a handler")? {
+                "print" | "printonce" => {}
+                other => self
+                    .warn(format!("ErrorHandler \"{other}\" is ignored: errors are printed, and the render goes on")),
+            },
+            "PixelVariance" => {
+                args.data("a variance").ok();
+                self.warn("PixelVariance is ignored: every pixel has the samples of PixelSamples");
+            }
             "Declare" => self.context.tables.declarations.declare(args.string("a name")?, args.string("a type")?)?,
             "ClippingPlane" => {
                 let values: [f32; 6] = args.floats("a point and a normal")?;
@@ -70,14 +40,23 @@ impl Interpreter<'_> {
                 self.options().clipping_planes.push(plane / plane.truncate().length());
             }
             "PixelSamples" => {
-                let samples = Vec2::from(args.floats("the samples across and down")?).round().max(Vec2::ONE);
+                let asked = Vec2::from(args.floats("the samples across and down")?);
+                let samples = asked.round().max(Vec2::ONE);
                 if samples.max_element() > MAX_PIXEL_SAMPLES {
                     self.warn(format!("PixelSamples is reduced to the limit of {MAX_PIXEL_SAMPLES} each way"));
+                } else if samples != asked {
+                    self.warn(format!("PixelSamples is rounded to {} x {}", samples.x, samples.y));
                 }
                 self.options().pixel_samples = samples.min(Vec2::splat(MAX_PIXEL_SAMPLES)).as_uvec2();
             }
             "PixelFilter" => {
-                self.set_pixel_filter(args.string("the name of a filter")?, args.floats("two widths")?.into())
+                let name = args.string("the name of a filter")?;
+                let width = self.filter_width(args.floats("two widths")?.into());
+                let shape = FilterShape::from_name(name).unwrap_or_else(|| {
+                    self.warn(format!("the pixel filter \"{name}\" is not supported; \"gaussian\" is used"));
+                    FilterShape::Gaussian
+                });
+                self.options().pixel_filter = PixelFilter { shape, width };
             }
             "Hider" => self.set_hider(args)?,
             "RelativeDetail" => self.options().relative_detail = args.float("a factor")?,
@@ -89,18 +68,23 @@ impl Interpreter<'_> {
                     "the matrix must have 3 numbers for each component",
                 )?;
                 self.options().color_components = Some(components.to_vec());
+                // Colours are only ever turned into RGB, so the way back is not needed.
+                args.float_array("the matrix from RGB to components").ok();
             }
             "Option" => self.set_named_options(args)?,
-            _ => return self.display_request(name, args),
+            _ => return Ok(self.camera_request(name, args)? || self.display_request(name, args)?),
         }
         Ok(true)
     }
 
-    fn camera_request(&mut self, name: &str, args: &mut Arguments) -> Outcome {
+    fn camera_request(&mut self, name: &str, args: &mut Arguments) -> Outcome<bool> {
         match name {
             "Format" => self.set_format(args)?,
             "FrameAspectRatio" => {
-                self.options().frame_aspect = Some(args.float("a ratio")?).filter(|&ratio| ratio > 0.0)
+                self.options().frame_aspect = Some(args.float("a ratio")?).filter(|&ratio| ratio > 0.0);
+                if self.context.options.frame_aspect.is_none() {
+                    self.warn("FrameAspectRatio is not positive; that of the Format is used");
+                }
             }
             "ScreenWindow" => {
                 let window @ [left, right, bottom, top] = args.floats("left, right, bottom and top")?;
@@ -123,15 +107,23 @@ impl Interpreter<'_> {
                     if args.peek().is_some() { args.floats("f-stop, focal length and distance")? } else { [0.0; 3] };
                 let [f_stop, focal_length, focal_distance] = given;
                 let blurs = f_stop < 1e30 && given.iter().all(|&value| value > 0.0);
+                // An endless f-stop and a focal length of 0 are the two ways to ask for a pinhole.
+                if !blurs && f_stop < 1e30 && focal_length != 0.0 {
+                    self.warn("DepthOfField has a value that is not positive, so nothing is blurred");
+                }
                 self.options().depth_of_field = blurs.then_some(DepthOfField { f_stop, focal_length, focal_distance });
             }
-            _ => {
+            "Shutter" => {
                 let [open, close] = args.floats("the opening and closing times")?;
+                if close < open {
+                    self.warn("the Shutter closes before it opens, so nothing is blurred");
+                }
                 let offset = self.context.options.shutter_offset();
                 self.options().shutter = [open + offset, close.max(open) + offset];
             }
+            _ => return Ok(false),
         }
-        Ok(())
+        Ok(true)
     }
 
     fn set_format(&mut self, args: &mut Arguments) -> Outcome {
@@ -144,6 +136,9 @@ impl Interpreter<'_> {
             let limit = format!("{MAX_SIDE} pixels a side and {MAX_PIXELS} in all");
             return Err(self.refuse(format!("{width} x {height} is beyond the limit of {limit}")));
         }
+        if width > 0.0 && width.fract() != 0.0 || height > 0.0 && height.fract() != 0.0 {
+            self.warn(format!("a Format has whole pixels; {} x {} is used", resolution.x, resolution.y));
+        }
         let options = self.options();
         (options.resolution, options.pixel_aspect) = (resolution, pixel_aspect);
         Ok(())
@@ -152,10 +147,11 @@ impl Interpreter<'_> {
     fn set_projection(&mut self, args: &mut Arguments) -> Outcome {
         let kind = if args.peek().is_some() { args.string("a kind of projection")? } else { "" };
         let mut fov = 90.0;
-        for (token, data) in args.parameters()? {
+        for (token, data) in self.parameters(args)? {
             match (bare_name(token), data.float()) {
+                ("fov", Some(_)) if kind != "perspective" => self.warn("\"fov\" is ignored, as this is no perspective"),
                 ("fov", Some(degrees)) => fov = degrees,
-                (name, _) => self.warn(format!("\"{name}\" of Projection is not supported, and is ignored")),
+                _ => self.warn_of_parameter("Projection", token),
             }
         }
         self.options().projection = match kind {
@@ -168,64 +164,37 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    fn set_pixel_filter(&mut self, name: &str, width: Vec2) {
-        let shape = FilterShape::from_name(name).unwrap_or_else(|| {
-            self.warn(format!("the pixel filter \"{name}\" is not supported; \"gaussian\" is used"));
-            FilterShape::Gaussian
-        });
+    /// The nearest widths that a pixel filter can have.
+    pub(super) fn filter_width(&self, width: Vec2) -> Vec2 {
         if width.max_element() > MAX_FILTER_WIDTH {
             self.warn(format!("the pixel filter is narrowed to the limit of {MAX_FILTER_WIDTH} pixels"));
         }
-        self.options().pixel_filter = PixelFilter { shape, width: width.min(Vec2::splat(MAX_FILTER_WIDTH)) };
+        if width.min_element() < 1.0 {
+            self.warn("the pixel filter is widened to 1 pixel");
+        }
+        width.clamp(Vec2::ONE, Vec2::splat(MAX_FILTER_WIDTH))
     }
 
     fn set_hider(&mut self, args: &mut Arguments) -> Outcome {
         let name = args.string("the name of a hider")?;
         self.options().hider = match name {
             "raytrace" => Hider::Raytrace,
-            "hidden" | "stochastic" | "zbuffer" => Hider::Reyes,
+            "hidden" | "stochastic" => Hider::Reyes,
             _ => {
                 self.warn(format!("the hider \"{name}\" is not supported; \"hidden\" is used"));
                 Hider::Reyes
             }
         };
-        for (token, data) in args.parameters()? {
+        for (token, data) in self.parameters(args)? {
             match (bare_name(token), data.float(), data.string()) {
                 ("jitter", Some(on), _) => self.options().jitter = on != 0.0,
                 ("depthfilter", _, Some("min")) => self.options().depth_filter = DepthFilter::Min,
                 ("depthfilter", _, Some("max")) => self.options().depth_filter = DepthFilter::Max,
                 ("depthfilter", _, Some("average")) => self.options().depth_filter = DepthFilter::Average,
                 ("depthfilter", _, Some("midpoint")) => self.options().depth_filter = DepthFilter::Midpoint,
-                (name, ..) => self.warn(format!("this \"{name}\" of Hider is not supported, and is ignored")),
+                _ => self.warn_of_parameter("Hider", token),
             }
         }
         Ok(())
-    }
-
-    fn set_named_options(&mut self, args: &mut Arguments) -> Outcome {
-        let group = args.string("the name of an option")?;
-        for (token, data) in args.parameters()? {
-            let name = bare_name(token);
-            let key = format!("{group}:{name}");
-            let is_path = group == "searchpath" && self.set_search_path(name, &data)?;
-            if !is_path && group != "user" && !KNOWN.contains(&key.as_str()) {
-                self.warn(format!("Option \"{group}\" \"{name}\" is not supported, and is ignored"));
-            }
-            self.options().named.set(key, value(&data));
-        }
-        Ok(())
-    }
-
-    /// False if there is no such kind of path.
-    fn set_search_path(&mut self, kind: &str, data: &Data) -> Outcome<bool> {
-        let (Some(parts), Some(folders)) = (data.strings(), self.options().search_paths.of_kind(kind)) else {
-            return Ok(false);
-        };
-        let new: Vec<_> = parse_search_path(&parts.join(":"), folders).take(MAX_SEARCH_FOLDERS + 1).collect();
-        if new.len() > MAX_SEARCH_FOLDERS {
-            return Err(format!("the search path is past the limit of {MAX_SEARCH_FOLDERS} folders").into());
-        }
-        *folders = new;
-        Ok(true)
     }
 }

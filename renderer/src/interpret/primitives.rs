@@ -3,17 +3,15 @@
 use std::sync::Arc;
 
 use super::limits::MAX_MERGED_KEYS;
-use super::transforms::Change;
+use super::variables::{Positions, positions};
 use super::{Command, Interpreter, Outcome};
-use crate::geometry::{Class, Declaration, Kind, Primitive, Values, Variable, read_primitive};
-use crate::rib::{Arguments, Data};
+use crate::geometry::{Primitive, is_primitive, read_primitive};
 use crate::scene::{Content, Motion, Object, spelled};
-use crate::shading::Type;
 
 impl Interpreter<'_> {
     pub(super) fn primitive_request(&mut self, command: &Command) -> Outcome<bool> {
         if self.skips_geometry() && command.request.name != "Procedural" {
-            return Ok(true);
+            return Ok(is_primitive(&command.request.name));
         }
         match (self.primitive(command)?, command.request.name.as_str()) {
             (Some(primitive), _) => self.add(Content::Primitive { primitive, times: Box::default() }),
@@ -34,56 +32,19 @@ impl Interpreter<'_> {
             let (name, mut args) = (&command.request.name, command.request.arguments());
             let paths = &self.context.options.search_paths;
             let find = |file: &str| {
-                self.context.run.given_texture(&spelled(file)).or_else(|| paths.find(&paths.texture, file))
+                self.context
+                    .run
+                    .given_texture(&spelled(file), || paths.texture_folders())
+                    .or_else(|| paths.find(&paths.texture, file))
             };
-            let made = read_primitive(name, &mut args, &state.attributes.geometry, find, |args| self.variables(args))?;
+            let (mut given, warn) = (Positions::new(), |message| self.warn(message));
+            let made = read_primitive(name, &mut args, &state.attributes.geometry, find, warn, |args| {
+                self.variables(args).inspect(|variables| given = positions(variables))
+            })?;
+            made.iter().for_each(|primitive| self.warn_of_unused_values(name, primitive, &given));
             *cached = made.map(|primitive| (state.shape, primitive));
         }
         Ok(cached.as_ref().map(|(_, primitive)| primitive.clone()))
-    }
-
-    fn variables(&self, args: &mut Arguments) -> Outcome<Vec<Variable>> {
-        let mut variables = Vec::new();
-        for (token, data) in args.parameters()? {
-            let Ok((name, declared)) = self.context.tables.declarations.resolve(token) else {
-                self.warn(format!("the type of the primitive variable \"{token}\" is not supported; it is ignored"));
-                continue;
-            };
-            let Some(declaration) = declared.or_else(|| self.declaration_from_shaders(name, &data)) else {
-                self.warn(format!("the primitive variable \"{name}\" is not declared, and is ignored"));
-                continue;
-            };
-            let values = match data.floats().filter(|_| declaration.kind != Kind::String) {
-                Some(numbers) if declaration.kind == Kind::Color => Values::Floats(self.to_rgb(numbers.into_owned())),
-                Some(numbers) => Values::Floats(numbers.into_owned()),
-                None => Values::Strings(data.strings().unwrap_or_default().to_vec()),
-            };
-            variables.push(Variable { name: name.to_owned(), declaration, values });
-        }
-        Ok(variables)
-    }
-
-    /// The type of an undeclared variable, from the shader parameter that it overrides.
-    fn declaration_from_shaders(&self, name: &str, data: &Data) -> Option<Declaration> {
-        let attributes = &self.context.state.attributes;
-        let shaders = [Some(&attributes.surface), attributes.displacement.as_ref(), attributes.atmosphere.as_ref()];
-        let parameter = shaders.into_iter().flatten().find_map(|instance| instance.shader().parameter_type(name))?;
-        let kind = match parameter.base {
-            Type::Float => Kind::Float,
-            Type::Color => Kind::Color,
-            Type::Point => Kind::Point,
-            Type::Vector => Kind::Vector,
-            Type::Normal => Kind::Normal,
-            Type::Matrix => Kind::Matrix,
-            Type::String => Kind::String,
-        };
-        let count = data.len();
-        let class = match parameter.varying {
-            _ if count <= parameter.width() => Class::Constant,
-            true => Class::Varying,
-            false => Class::Uniform,
-        };
-        Some(Declaration { class, kind, array_len: parameter.array_len.unwrap_or(1) })
     }
 
     pub(super) fn add(&mut self, content: Content) {
@@ -114,7 +75,10 @@ impl Interpreter<'_> {
             return Err(format!("the block must hold {} requests of one kind, one for each time", times.len()).into());
         }
         let in_block = |cause| format!("{name} in the block: {cause}");
-        let changes = commands.iter().map(|command| Change::read(name, &mut command.request.arguments()));
+        let changes = commands.iter().map(|command| {
+            let mut args = command.request.arguments();
+            Ok(self.read_change(name, &mut args)?.inspect(|_| self.warn_of_surplus(name, &mut args)))
+        });
         if let Some(changes) = changes.collect::<Outcome<Option<Vec<_>>>>().map_err(in_block)? {
             let motion = Motion::new(times.iter().zip(&changes).map(|(&time, change)| (time, change.matrix)));
             let before = self.context.state.transform.clone();
@@ -127,7 +91,7 @@ impl Interpreter<'_> {
             }
             return Ok(());
         }
-        if self.skips_geometry() {
+        if self.skips_geometry() && is_primitive(name) {
             self.execute(first);
             return Ok(());
         }

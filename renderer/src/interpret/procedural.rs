@@ -31,6 +31,9 @@ impl Procedural for Delayed {
             interpreter.error(format!("Procedural: {cause}"));
         }
         interpreter.finish();
+        if self.context.options.displayed_variables().next().is_some() {
+            self.context.procedural_variables.lock().add(&interpreter.objects);
+        }
         interpreter.objects
     }
 }
@@ -46,6 +49,10 @@ impl Interpreter<'_> {
     pub(super) fn procedural(&mut self, args: &mut Arguments) -> Outcome {
         let (kind, strings) = (args.string("a kind of procedural")?, args.string_array("its arguments")?);
         let bound = read_bound(args)?;
+        self.warn_of_surplus("Procedural", args);
+        if kind == "DelayedReadArchive" && strings.len() > 1 {
+            self.warn("DelayedReadArchive reads one archive; its further strings are ignored");
+        }
         let origin = match (kind, &strings[..]) {
             ("DelayedReadArchive", [name, ..]) if self.context.tables.archives.contains_key(name) => {
                 Origin::Inline(name.clone())
@@ -127,7 +134,11 @@ impl Interpreter<'_> {
         }
         // The command may change any file.
         self.context.archive_files = Arc::default();
-        let status = shell(command_line).status().map_err(|cause| format!("cannot start a shell: {cause}"))?;
+        let mut shell = shell(command_line);
+        if self.context.run.settings.commands_print_to_stderr {
+            shell.stdout(std::io::stderr());
+        }
+        let status = shell.status().map_err(|cause| format!("cannot start a shell: {cause}"))?;
         if status.success() { Ok(()) } else { Err(format!("\"{command_line}\" ended with {status}").into()) }
     }
 }

@@ -1,5 +1,6 @@
 //! The requests that choose shaders and switch lights.
 
+use std::fmt::Display;
 use std::sync::Arc;
 
 use glam::Mat4;
@@ -9,7 +10,8 @@ use super::declarations::bare_name;
 use super::{Interpreter, Outcome};
 use crate::diagnostics::Diagnostic;
 use crate::rib::Arguments;
-use crate::shading::{Light, ParameterError, Shader, ShaderInstance, ShaderKind, Type, Value};
+use crate::scene::shading_type;
+use crate::shading::{Light, ParameterError, ParameterType, Shader, ShaderInstance, ShaderKind, Type, Value};
 
 impl Interpreter<'_> {
     pub(super) fn shader_request(&mut self, request: &str, args: &mut Arguments) -> Outcome<bool> {
@@ -68,11 +70,12 @@ impl Interpreter<'_> {
     fn find_shader(&self, name: &str, kind: ShaderKind) -> Option<Arc<Shader>> {
         let run = &self.context.run;
         let folders = self.context.options.search_paths.shader_folders(&run.settings.shader_folders);
-        let found = run.shaders.find(name, kind, &folders);
+        let found = run.shaders.find(name, kind, &folders, &|warning| self.warn(warning));
         if found.is_none() {
-            let error = Diagnostic::error(format!("cannot find the {} shader \"{name}\"", kind.name()))
-                .note("it is looked for in the .sl files of the scene's folder, the search path and --shaders");
-            run.diagnostics.report_once(self.at_command(error));
+            let error = Diagnostic::error(format!("cannot find the {} shader \"{name}\"", kind.name()));
+            self.report(
+                error.note("it is looked for in the .sl files of the scene's folder, the search path and --shaders"),
+            );
         }
         found
     }
@@ -80,25 +83,54 @@ impl Interpreter<'_> {
     /// Parameters take their types from the shader, so they need no declaration.
     fn instance(&mut self, name: &str, kind: ShaderKind, args: &mut Arguments) -> Outcome<ShaderInstance> {
         let to_current = if kind == ShaderKind::Imager { Mat4::IDENTITY } else { self.context.to_camera().first() };
-        let parameters = args.parameters()?;
+        let parameters = self.parameters(args)?;
         let Some(shader) = self.find_shader(name, kind) else {
             return Ok(ShaderInstance::new(self.context.run.shaders.stand_in(kind), to_current));
         };
         self.note_shader(&shader);
         let mut instance = ShaderInstance::new(Arc::clone(&shader), to_current);
         for (token, data) in parameters {
-            let parameter = bare_name(token);
-            let value = match (value(&data), shader.parameter_type(parameter).map(|ty| ty.base)) {
-                (Value::Floats(components), Some(Type::Color)) => Value::Floats(self.to_rgb(components)),
-                (value, _) => value,
-            };
+            let (parameter, mut value) = (bare_name(token), value(&data));
+            let ty = shader.parameter_type(parameter);
+            if let (Value::Floats(components), Some(Type::Color)) = (&mut value, ty.map(|ty| ty.base)) {
+                *components = self.to_rgb(std::mem::take(components));
+            }
+            let about =
+                |what: &dyn Display| Diagnostic::warning(format!("\"{parameter}\" of the shader \"{name}\" {what}"));
             match instance.set(parameter, &value) {
-                Ok(()) => {}
-                Err(ParameterError::Unknown) if parameter.starts_with("__") => {}
+                Ok(()) => {
+                    ty.and_then(|ty| self.misfit(token, &value, ty)).iter().for_each(|how| self.report(about(how)))
+                }
+                // It names the request for other renderers, and is no parameter.
+                Err(ParameterError::Unknown) if parameter == "__handleid" => {}
                 Err(cause @ ParameterError::Strings(_)) => self.error(format!("the shader \"{name}\": {cause}")),
-                Err(cause) => self.warn(format!("\"{parameter}\" of the shader \"{name}\" is ignored: {cause}")),
+                Err(cause) => {
+                    let others = shader.parameters().map(|(name, _)| name).filter(|_| ty.is_none());
+                    self.report(about(&format_args!("is ignored: {cause}")).suggest(parameter, others));
+                }
             }
         }
         Ok(instance)
+    }
+
+    /// How a value that a parameter has taken differs from what the scene gave, if it does.
+    fn misfit(&self, token: &str, value: &Value, ty: ParameterType) -> Option<String> {
+        let (given, wanted) = match value {
+            // One number stands for all three of a triple, as in the language.
+            Value::Floats(values) if values.len() == 1 && ty.base.width() == 3 => (3, ty.width()),
+            Value::Floats(values) => (values.len(), ty.width()),
+            Value::Strings(texts) => (texts.len(), ty.width()),
+        };
+        let shown = || ty.array_len.map_or(ty.base.to_string(), |len| format!("{}[{len}]", ty.base));
+        match self.context.tables.declarations.resolve(token) {
+            _ if given > wanted => Some(format!("is a {}, so only {wanted} of its {given} values are used", shown())),
+            _ if given < wanted => Some(format!("is a {}, but has {given} values; the rest are zero", shown())),
+            Err(cause) => Some(format!("is taken as a {}: {cause}", shown())),
+            Ok((_, declared)) => {
+                let declared = shading_type(declared?.kind);
+                let is_mistaken = declared != ty.base && declared.width() == 3 && ty.base.width() == 3;
+                is_mistaken.then(|| format!("is declared as a {declared}, but is taken as the shader's {}", ty.base))
+            }
+        }
     }
 }

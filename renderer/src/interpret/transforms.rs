@@ -6,6 +6,9 @@ use super::{Context, Interpreter, Outcome};
 use crate::rib::Arguments;
 use crate::scene::{Camera, Motion, Space};
 
+/// The names that a scene cannot give to a space of its own.
+const RESERVED_SPACES: [&str; 8] = ["object", "current", "shader", "world", "camera", "screen", "NDC", "raster"];
+
 /// What a request does to the current transformation.
 #[derive(Clone, Copy)]
 pub(super) struct Change {
@@ -34,8 +37,7 @@ fn rotation(degrees: f32, axis: Vec3) -> Mat4 {
 }
 
 impl Change {
-    /// `None` if the request is not a transformation.
-    pub fn read(name: &str, args: &mut Arguments) -> Outcome<Option<Self>> {
+    fn read(name: &str, args: &mut Arguments) -> Outcome<Option<Self>> {
         let matrix = match name {
             "Identity" => Mat4::IDENTITY,
             "Transform" | "ConcatTransform" => Mat4::from_cols_array(&args.floats("a matrix")?),
@@ -96,11 +98,18 @@ impl Context {
 
 impl Interpreter<'_> {
     pub(super) fn transform_request(&mut self, name: &str, args: &mut Arguments) -> Outcome<bool> {
-        if let Some(change) = Change::read(name, args)? {
+        if let Some(change) = self.read_change(name, args)? {
             self.transform(&change.matrix.into(), change.replaces);
             return Ok(true);
         }
         match name {
+            "CoordinateSystem" | "ScopedCoordinateSystem"
+                if let Ok(space) = args.clone().string("a name")
+                    && RESERVED_SPACES.contains(&space) =>
+            {
+                args.string("a name")?;
+                self.warn(format!("{name} is ignored, as \"{space}\" always means the renderer's own space"));
+            }
             // What a procedural names is seen only by its own primitives, since others may be shaded before it is read.
             "CoordinateSystem" if self.destination.is_some() => {
                 let space =
@@ -120,6 +129,17 @@ impl Interpreter<'_> {
             _ => return Ok(false),
         }
         Ok(true)
+    }
+
+    /// `None` if the request is not a transformation.
+    pub(super) fn read_change(&self, name: &str, args: &mut Arguments) -> Outcome<Option<Change>> {
+        if name == "Rotate"
+            && let Ok([degrees, 0.0, 0.0, 0.0]) = args.clone().floats("an angle and an axis")
+            && degrees != 0.0
+        {
+            self.warn("Rotate is ignored, as its axis has no length");
+        }
+        Change::read(name, args)
     }
 
     pub(super) fn transform(&mut self, change: &Motion, replaces: bool) {

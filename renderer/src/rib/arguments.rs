@@ -43,6 +43,7 @@ impl Argument {
 }
 
 /// A cursor over the arguments. `what` names the wanted argument in messages.
+#[derive(Clone)]
 pub(crate) struct Arguments<'a> {
     rest: &'a [Argument],
     /// The numbers of the first argument that have been taken one by one.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use glam::{Mat4, Vec2, Vec3};
 
 use super::{NamedValues, Table};
+use crate::diagnostics::Location;
 use crate::geometry::{GeometryAttributes, Rect};
 use crate::shading::{Light, ShaderInstance};
 
@@ -19,6 +20,8 @@ pub(crate) struct Attributes {
     pub displacement: Option<Arc<ShaderInstance>>,
     /// From the displacement shader's space to camera space.
     pub displacement_space: Mat4,
+    /// The request that named the space of the displacement bound, which need not exist until the world ends.
+    pub bound_space_place: Option<Location>,
     pub atmosphere: Option<Arc<ShaderInstance>>,
     /// The lights that are on.
     pub lights: Arc<Vec<Arc<Light>>>,
@@ -52,6 +55,7 @@ impl Attributes {
             surface,
             displacement: None,
             displacement_space: Mat4::IDENTITY,
+            bound_space_place: None,
             atmosphere: None,
             lights: Arc::default(),
             shading_rate: 1.0,

@@ -1,8 +1,10 @@
 //! A `Display` request.
 
+use glam::Vec2;
 use texod::image::ImageFormat;
 
-use super::{Exposure, Quantizer};
+use super::{Compression, Exposure, FilterShape, Quantizer};
+use crate::diagnostics::Location;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Device {
@@ -18,7 +20,7 @@ pub(crate) enum Device {
 impl Device {
     pub fn from_name(name: &str) -> Option<Self> {
         Some(match name {
-            "file" | "texture" | "" => Self::File(None),
+            "file" | "" => Self::File(None),
             "framebuffer" | "zframebuffer" | "it" | "idisplay" | "piqsl" | "windows" | "x11" => Self::Framebuffer,
             "zfile" | "shadow" | "shadowmap" => Self::DepthMap,
             "null" => Self::Null,
@@ -37,8 +39,17 @@ pub(crate) enum Output {
     Variable { name: String, width: usize, is_color: bool },
 }
 
+/// What a display wants its unquantised values stored as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum PixelType {
+    Half,
+    Float,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct DisplayRequest {
+    /// `None` for the default one.
+    pub place: Option<Location>,
     /// Empty for the default one.
     pub name: String,
     pub device: Device,
@@ -48,14 +59,30 @@ pub(crate) struct DisplayRequest {
     pub dither: Option<f32>,
     /// Applied after the scene's `Exposure`.
     pub exposure: Exposure,
-    /// Whether unquantised values have 16 bits instead of 32.
-    pub half: bool,
+    pub pixel_type: Option<PixelType>,
+    /// These two are in place of the parts of the scene's `PixelFilter`.
+    pub filter_shape: Option<FilterShape>,
+    pub filter_width: Option<Vec2>,
+    pub compression: Option<Compression>,
 }
 
 impl DisplayRequest {
     pub fn new(name: &str, outputs: Vec<Output>) -> Self {
         let (name, device, exposure) = (name.to_owned(), Device::File(None), Exposure::default());
-        Self { name, device, outputs, quantizer: None, dither: None, exposure, half: false }
+        let (place, quantizer, dither, pixel_type, filter_shape, filter_width, compression) = Default::default();
+        Self {
+            place,
+            name,
+            device,
+            outputs,
+            quantizer,
+            dither,
+            exposure,
+            pixel_type,
+            filter_shape,
+            filter_width,
+            compression,
+        }
     }
 
     /// Whether later frames may cast shadows with it.

@@ -21,7 +21,7 @@ pub(crate) struct GridFiller {
 }
 
 /// The variables that the geometry turns into globals.
-fn is_standard(variable: &Variable) -> bool {
+pub(super) fn is_standard(variable: &Variable) -> bool {
     matches!(variable.name.as_str(), "N" | "Np" | "st" | "s" | "t" | "u" | "v")
 }
 
@@ -76,6 +76,11 @@ fn to_camera(kind: Kind, values: &mut [f32], matrix: &Mat4) -> Type {
         }
         _ => {}
     }
+    shading_type(kind)
+}
+
+/// The type that a variable has in the shading language.
+pub(crate) fn shading_type(kind: Kind) -> Type {
     match kind {
         Kind::Float | Kind::Integer => Type::Float,
         Kind::String => Type::String,

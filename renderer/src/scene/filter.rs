@@ -13,6 +13,7 @@ pub(crate) enum FilterShape {
     SeparableCatmullRom,
     Mitchell,
     Sinc,
+    Lanczos,
     BlackmanHarris,
     Disk,
 }
@@ -26,7 +27,8 @@ impl FilterShape {
             "catmull-rom" | "catrom" => Self::CatmullRom,
             "separable-catmull-rom" => Self::SeparableCatmullRom,
             "mitchell" => Self::Mitchell,
-            "sinc" | "lanczos" => Self::Sinc,
+            "sinc" => Self::Sinc,
+            "lanczos" => Self::Lanczos,
             "blackman-harris" => Self::BlackmanHarris,
             "disk" => Self::Disk,
             _ => return None,
@@ -78,6 +80,7 @@ impl PixelFilter {
             FilterShape::SeparableCatmullRom => pixels.map(|x| cubic(x, 0.0, 0.5)).element_product(),
             FilterShape::Mitchell => reach.map(|x| cubic(2.0 * x, 1.0 / 3.0, 1.0 / 3.0)).element_product(),
             FilterShape::Sinc => (pixels.map(sinc) * reach.map(|x| (0.5 * PI * x).cos())).element_product(),
+            FilterShape::Lanczos => (pixels.map(sinc) * reach.map(sinc)).element_product(),
             FilterShape::BlackmanHarris => {
                 let terms = [0.35875, 0.48829, 0.14128, 0.01168];
                 let window = |x: f32| terms.iter().zip(0u8..).map(|(a, n)| a * (PI * x * f32::from(n)).cos()).sum();

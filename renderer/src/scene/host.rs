@@ -77,7 +77,7 @@ impl Host for ObjectHost<'_> {
     fn find_texture(&self, name: &str) -> PathBuf {
         // The texture system does the search, since the file may be on a tile server and not here.
         let (run, name) = (&self.world.run, spelled(name));
-        let path = run.given_texture(&name).unwrap_or(name);
+        let path = run.given_texture(&name, || self.world.options.search_paths.texture_folders()).unwrap_or(name);
         run.freshness.prepare(&run.textures, &path);
         path
     }

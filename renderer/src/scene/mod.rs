@@ -2,6 +2,7 @@
 
 mod attributes;
 mod camera;
+mod compression;
 mod display;
 mod fill;
 mod filter;
@@ -13,27 +14,31 @@ mod search_path;
 mod solid;
 mod space;
 mod tone;
+mod variables;
 
 use std::sync::Arc;
 
 use glam::{Mat4, Vec3};
+use parking_lot::Mutex;
 
 use crate::geometry::{Aabb, Primitive, Viewpoint};
 use crate::run::Run;
 use crate::shading::{Budgeting, Host, Shaders, ShadingContext};
 pub(crate) use attributes::{Attributes, DetailRange};
 pub(crate) use camera::Camera;
-pub(crate) use display::{Device, DisplayRequest, Output};
-pub(crate) use fill::GridFiller;
+pub(crate) use compression::Compression;
+pub(crate) use display::{Device, DisplayRequest, Output, PixelType};
+pub(crate) use fill::{GridFiller, shading_type};
 pub(crate) use filter::{FilterShape, PixelFilter};
 pub(crate) use host::ObjectHost;
 pub(crate) use motion::{Motion, bracket};
 pub(crate) use named::{NamedValues, Table};
 pub(crate) use options::{DepthFilter, DepthOfField, Options, Projection};
-pub(crate) use search_path::{SearchPaths, parse_search_path, spelled};
+pub(crate) use search_path::{SearchPaths, parse_search_path, spelled, unexpanded_folder};
 pub(crate) use solid::{Interior, Solid, SolidLeaf, SolidOperation, SolidTree};
 pub(crate) use space::Space;
 pub(crate) use tone::{Exposure, Quantizer};
+pub(crate) use variables::Variables;
 
 /// One picture's worth of scene.
 pub(crate) struct World {
@@ -42,7 +47,11 @@ pub(crate) struct World {
     pub camera: Arc<Camera>,
     /// The number given to `FrameBegin`.
     pub frame: Option<i32>,
+    /// How many worlds of the scene were read before it.
+    pub index: usize,
     pub objects: Vec<Arc<Object>>,
+    /// Those of the procedurals that have been read so far.
+    pub procedural_variables: Arc<Mutex<Variables>>,
     /// The coordinate systems that the scene named.
     pub spaces: Table<Space>,
 }
@@ -102,9 +111,13 @@ impl World {
         context
     }
 
+    pub fn has_procedurals(&self) -> bool {
+        self.objects.iter().any(|object| matches!(object.content, Content::Procedural { .. }))
+    }
+
     /// Reads every procedural, for the messages that it gives.
-    pub fn expand_procedurals(self) {
-        let mut waiting = self.objects;
+    pub fn expand_procedurals(&self) {
+        let mut waiting = self.objects.clone();
         while let Some(object) = waiting.pop() {
             if let Content::Procedural { source, .. } = &object.content {
                 waiting.extend(source.expand());
@@ -167,7 +180,11 @@ impl Object {
         }
         let space = match named.text("displacementbound:coordinatesystem").unwrap_or("object") {
             "shader" => self.attributes.displacement_space,
-            name => ObjectHost::new(world, self).space(name).unwrap_or(self.matrix()),
+            name => ObjectHost::new(world, self).space(name).unwrap_or_else(|| {
+                let message = format!("there is no coordinate system \"{name}\" for the bound; \"object\" is used");
+                world.run.diagnostics.warn_at(self.attributes.bound_space_place.as_ref(), message);
+                self.matrix()
+            }),
         };
         radius * Vec3::AXES.iter().map(|&axis| space.transform_vector3(axis).length()).fold(0.0, f32::max)
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::{Mat4, UVec2, Vec4};
 
-use super::{DisplayRequest, Exposure, NamedValues, PixelFilter, Quantizer, SearchPaths, Table};
+use super::{DisplayRequest, Exposure, NamedValues, Output, PixelFilter, Quantizer, SearchPaths, Table};
 use crate::settings::Hider;
 use crate::shading::ShaderInstance;
 
@@ -103,6 +103,16 @@ impl Default for Options {
 }
 
 impl Options {
+    /// The variables that the displays show, with their counts of numbers.
+    pub fn displayed_variables(&self) -> impl Iterator<Item = (&DisplayRequest, &str, usize)> {
+        self.displays.iter().flat_map(|display| {
+            display.outputs.iter().filter_map(move |output| match output {
+                Output::Variable { name, width, .. } => Some((display, &**name, *width)),
+                _ => None,
+            })
+        })
+    }
+
     /// The width over the height of the whole picture.
     pub fn aspect(&self) -> f32 {
         self.frame_aspect.unwrap_or(self.pixel_aspect * self.resolution.x as f32 / self.resolution.y as f32)

@@ -51,6 +51,10 @@ impl SearchPaths {
         folders
     }
 
+    pub fn texture_folders(&self) -> Vec<PathBuf> {
+        self.folders(&self.texture)
+    }
+
     /// A file to be read as a stream, which may be a named pipe. Backslashes are tried as slashes.
     pub fn find(&self, path: &[PathBuf], name: &str) -> Option<PathBuf> {
         let spellings = [Some(name.to_owned()), Some(with_slashes(name)).filter(|slashed| slashed != name)];
@@ -73,6 +77,11 @@ pub(crate) fn parse_search_path(text: &str, mut earlier: &[PathBuf]) -> impl Ite
         "@" | "" => Vec::new(),
         _ => vec![entry.into()],
     }))
+}
+
+/// A folder of a search path that has a variable which the environment lacks, and is no folder by that very name.
+pub(crate) fn unexpanded_folder(text: &str) -> Option<String> {
+    entries(&expand_variables(text)).into_iter().find(|entry| entry.contains('$') && !Path::new(entry).is_dir())
 }
 
 /// A file's name as a path. Backslashes are slashes, unless a file has that very name.

@@ -115,10 +115,14 @@ impl Channel {
         }
     }
 
-    pub(super) fn replace_nan(&mut self, len: usize) {
+    /// Makes 0 of each NaN among `len` values. Tells whether there was one among the first `counted`.
+    pub(super) fn replace_nan(&mut self, len: usize, counted: usize) -> bool {
         let blocks = if self.varying { len.div_ceil(LANES) } else { 1 };
         let values: &mut [f32] = bytemuck::cast_slice_mut(&mut self.blocks[..blocks]);
+        let has_any =
+            values.iter().take(if self.varying { counted } else { 1 }).fold(false, |any, value| any | value.is_nan());
         values.iter_mut().for_each(|value| *value = if value.is_nan() { 0.0 } else { *value });
+        has_any
     }
 
     #[inline]

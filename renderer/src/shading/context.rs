@@ -35,7 +35,8 @@ pub struct Shaders<'a> {
 }
 
 impl Shaders<'_> {
-    fn own(&self) -> impl Iterator<Item = &Shader> {
+    /// All but the lights.
+    pub fn own(&self) -> impl Iterator<Item = &Shader> {
         [Some(self.surface), self.displacement, self.atmosphere].into_iter().flatten().map(|instance| &*instance.shader)
     }
 
@@ -172,11 +173,12 @@ impl ShadingContext {
             Layout::Hits(hits) if shader.kind() != ShaderKind::Displacement => Some(hits),
             _ => None,
         };
+        let (shaded_points, mut has_nan) = (grid.layout().shaded_points(), false);
         let mut export = |reg, target: &mut Channel| {
             std::mem::swap(frame.result(reg), target);
             hits.inspect(|&hits| target.repeat_hits(hits));
             // One such number would spoil every pixel whose filter reaches it.
-            target.replace_nan(points);
+            has_nan |= target.replace_nan(points, shaded_points);
         };
         if finished {
             program.results.globals.iter().for_each(|&(channel, reg)| export(reg, &mut grid.globals[channel]));
@@ -189,6 +191,10 @@ impl ShadingContext {
             }
         }
         self.frames.push(frame);
+        if has_nan && self.is_exact() && self.warned.insert((Arc::as_ptr(shader).addr(), Span::default())) {
+            let message = format!("the shader \"{}\" gives results that are not numbers; 0 is used", shader.name());
+            self.diagnostics.warn_at(shader.locate(shader.span).as_ref(), message);
+        }
         std::mem::replace(&mut self.record, outer_record).inspect(|record| record.export(grid));
         finished
     }

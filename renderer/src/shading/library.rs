@@ -8,22 +8,20 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::compile::{Preamble, compile};
+use super::declarations::{Identity, declarations, scan};
 use super::strings::Strings;
 use super::syntax::ast::ItemKind;
-use super::syntax::{Problem, Sources, Span, TokenKind, Warnings, parse, preprocess, read_source, split};
+use super::syntax::{Problem, Sources, Span, Warnings, parse, preprocess, read_source};
 use super::{Shader, ShaderKind, embedded, limits};
 use crate::diagnostics::{Diagnostic, Diagnostics};
 use crate::memory::Memory;
-use crate::text::{decode, with_slashes};
+use crate::text::with_slashes;
 
 /// The endings of source files and of other renderers' compiled shaders, which scenes sometimes leave on a name.
 const EXTENSIONS: [&str; 6] = [".sl", ".slx", ".slo", ".slc", ".sdl", ".sdr"];
 
 /// About the memory of a token, or of an operand.
 const PART_BYTES: usize = 64;
-
-/// A shader's declared name, and its kind.
-type Identity = (String, ShaderKind);
 
 /// The shaders of a file that has no error.
 #[derive(Default)]
@@ -63,13 +61,24 @@ impl ShaderLibrary {
     }
 
     /// The shader declared as `name` in the first of `folders` that has one, or else the embedded one. `None` means
-    /// that there is none; a shader that does not compile is reported once and gives its stand-in.
-    pub fn find(&self, name: &str, kind: ShaderKind, folders: &[PathBuf]) -> Option<Arc<Shader>> {
+    /// that there is none; a shader that does not compile is reported once and gives its stand-in. `warn` is told
+    /// of a file that was passed over although it may be the one that was meant.
+    pub fn find(
+        &self,
+        name: &str,
+        kind: ShaderKind,
+        folders: &[PathBuf],
+        warn: &dyn Fn(String),
+    ) -> Option<Arc<Shader>> {
         let (mut found, question) = (self.found.lock(), (name.to_owned(), kind, folders.to_vec()));
         if let Some(answer) = found.answers.get(&question) {
             return answer.clone();
         }
-        let answer = self.search(&mut found, name, kind, folders);
+        let mut passed_over = None;
+        let answer = self.search(&mut found, name, kind, folders, &mut passed_over);
+        if let Some((why, shader)) = passed_over.zip(answer.as_ref()) {
+            warn(format!("{why}, so the {} shader \"{name}\" is taken from {}", kind.name(), shader.file()));
+        }
         found.answers.insert(question, answer.clone());
         answer
     }
@@ -86,7 +95,8 @@ impl ShaderLibrary {
 
     /// The surface of primitives that are given none.
     pub fn default_surface(&self) -> Arc<Shader> {
-        self.find("defaultsurface", ShaderKind::Surface, &[]).unwrap_or_else(|| self.stand_in(ShaderKind::Surface))
+        self.find("defaultsurface", ShaderKind::Surface, &[], &drop)
+            .unwrap_or_else(|| self.stand_in(ShaderKind::Surface))
     }
 
     /// Compiles every shader of a file and reports what is wrong. Includes are also sought in `folders`.
@@ -100,7 +110,15 @@ impl ShaderLibrary {
         self.embedded(found, embedded::STAND_IN, kind).expect("every kind has a stand-in")
     }
 
-    fn search(&self, found: &mut Found, name: &str, kind: ShaderKind, folders: &[PathBuf]) -> Option<Arc<Shader>> {
+    /// `passed_over` gets the first reason to doubt that the answer is the shader that was meant.
+    fn search(
+        &self,
+        found: &mut Found,
+        name: &str,
+        kind: ShaderKind,
+        folders: &[PathBuf],
+        passed_over: &mut Option<String>,
+    ) -> Option<Arc<Shader>> {
         let name = &with_slashes(name);
         let name = EXTENSIONS.iter().find_map(|extension| name.strip_suffix(extension)).unwrap_or(name);
         let (inner, name) =
@@ -110,27 +128,43 @@ impl ShaderLibrary {
             .map(|folder| folder.join(inner))
             .chain(folders.iter().filter(|_| !inner.is_empty()).cloned())
             .collect();
-        let namesakes: Vec<PathBuf> = places.iter().map(|folder| folder.join(format!("{name}.sl"))).collect();
-        let wanted = (name.to_owned(), kind);
-        for (folder, namesake) in places.iter().zip(&namesakes) {
-            let candidates = if declarations(namesake).contains(&wanted) {
-                vec![namesake.clone()]
-            } else {
+        let (wanted, mut namesakes) = ((name.to_owned(), kind), Vec::new());
+        for (at, folder) in places.iter().enumerate() {
+            if at == folders.len() && inner != "./" {
+                passed_over.get_or_insert_with(|| format!("\"{inner}\" has no source of it"));
+            }
+            // A file of the shader's name is compiled whatever it seems to hold, as a slip may hide the declaration.
+            let namesake = Some(folder.join(format!("{name}.sl")));
+            let namesake = namesake.filter(|path| path.symlink_metadata().is_ok() && !path.is_dir());
+            let mut candidates = Vec::from_iter(namesake.clone());
+            if namesake.as_ref().is_none_or(|path| !declarations(path).contains(&wanted)) {
                 let declaring = found.folders.entry(folder.clone()).or_insert_with(|| scan(folder));
-                declaring.get(&wanted).cloned().unwrap_or_default()
-            };
+                candidates.extend(declaring.get(&wanted).into_iter().flatten().cloned());
+            }
             for path in candidates {
-                let Some(unit) = self.file(found, &path, folders) else { return Some(self.stand_in_from(found, kind)) };
+                let Some(unit) = self.file(found, &path, folders) else {
+                    *passed_over = None;
+                    return Some(self.stand_in_from(found, kind));
+                };
                 if let Some(shader) = unit.named.get(&wanted) {
                     return Some(Arc::clone(shader));
                 }
             }
+            if let Some(path) = namesake {
+                let unit = self.file(found, &path, folders)?;
+                if unit.all.iter().all(|shader| shader.name() != name) {
+                    passed_over.get_or_insert_with(|| format!("{} declares no shader of that name", path.display()));
+                }
+                namesakes.extend(unit.first_of(kind).cloned());
+            } else if let Some(path) = compiled_file(folder, name) {
+                passed_over
+                    .get_or_insert_with(|| format!("{} is another renderer's, and cannot be run", path.display()));
+            }
         }
         self.embedded(found, name, kind).or_else(|| {
-            // A macro may make the name, or the scene may mean the file.
-            let path = namesakes.iter().find(|path| path.is_file())?;
-            let Some(unit) = self.file(found, path, folders) else { return Some(self.stand_in_from(found, kind)) };
-            unit.named.get(&wanted).or(unit.first_of(kind)).cloned()
+            // Some renderers name a shader after its file.
+            *passed_over = None;
+            namesakes.into_iter().next()
         })
     }
 
@@ -185,9 +219,20 @@ impl ShaderLibrary {
                 let (before, earlier) = (size, preamble.used_by(item, &mut size));
                 let compiled = compile(earlier, (kind, function), &self.strings, &mut warnings, &mut size)?;
                 announce(size - before, function.span)?;
-                let shader =
-                    Arc::new(Shader::new(&function.name, kind, compiled, self.strings.clone(), sources.clone()));
-                unit.named.entry((function.name.to_string(), kind)).or_insert_with(|| Arc::clone(&shader));
+                let shader = Arc::new(Shader::new(
+                    (&function.name, function.span),
+                    kind,
+                    compiled,
+                    self.strings.clone(),
+                    sources.clone(),
+                ));
+                let first = unit.named.entry((function.name.to_string(), kind)).or_insert_with(|| Arc::clone(&shader));
+                if !Arc::ptr_eq(first, &shader) {
+                    warnings.add(
+                        format!("the shader `{}` is declared twice; the first is used", function.name),
+                        function.span,
+                    );
+                }
                 unit.all.push(shader);
             }
             Ok(unit)
@@ -199,29 +244,7 @@ impl ShaderLibrary {
     }
 }
 
-/// The files of a folder that seem to declare each shader, in the order of their names.
-fn scan(folder: &Path) -> HashMap<Identity, Vec<PathBuf>> {
-    let listing = std::fs::read_dir(if folder.as_os_str().is_empty() { Path::new(".") } else { folder });
-    let mut paths: Vec<PathBuf> =
-        listing.into_iter().flatten().flatten().map(|entry| folder.join(entry.file_name())).collect();
-    paths.retain(|path| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sl")));
-    paths.sort();
-    let mut declaring = HashMap::<_, Vec<_>>::new();
-    for path in paths {
-        declarations(&path).into_iter().for_each(|shader| declaring.entry(shader).or_default().push(path.clone()));
-    }
-    declaring
-}
-
-/// Looks for `kind name (` without preprocessing, so that a broken file that nobody uses costs little and says nothing.
-fn declarations(path: &Path) -> Vec<Identity> {
-    let (text, _) = decode(&path.is_file().then(|| read_source(path).ok()).flatten().unwrap_or_default());
-    let (mut before, mut declared) = ([("", TokenKind::Symbol); 2], Vec::new());
-    for (kind, bytes, _) in split(&text).take(limits::TOKENS) {
-        if let ([(keyword, _), (name, TokenKind::Name)], "(") = (before, &text[bytes.clone()]) {
-            declared.extend(ShaderKind::from_name(keyword).map(|kind| (name.to_owned(), kind)));
-        }
-        before = [before[1], (&text[bytes], kind)];
-    }
-    declared
+/// A shader of this name that another renderer has compiled.
+fn compiled_file(folder: &Path, name: &str) -> Option<PathBuf> {
+    EXTENSIONS[1..].iter().map(|extension| folder.join(format!("{name}{extension}"))).find(|path| path.is_file())
 }

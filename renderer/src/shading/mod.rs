@@ -6,6 +6,7 @@
 mod channel;
 mod compile;
 mod context;
+mod declarations;
 mod embedded;
 mod grid;
 mod host;

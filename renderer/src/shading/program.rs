@@ -95,6 +95,8 @@ pub enum Op {
     Concat,
     /// `pattern, subject`.
     Match,
+    /// `name, warning, known`: gives the name, and warns unless it is empty or among the known ones.
+    OneOf,
     /// A kind's name, or the empty string, to a shader's name.
     ShaderName,
     /// Names to `found, value...`.
@@ -313,4 +315,9 @@ pub fn walk(code: &[Instruction], visit: &mut impl FnMut(&Instruction)) {
         visit(instruction);
         instruction.bodies.iter().for_each(|body| walk(body, visit));
     }
+}
+
+/// What [`Op::OneOf`] says. `known` has spaces between its names, and `warning` a `%s` for this one.
+pub fn unknown_name(name: &str, warning: &str, known: &str) -> Option<String> {
+    (!name.is_empty() && known.split(' ').all(|own| own != name)).then(|| warning.replace("%s", &format!("\"{name}\"")))
 }

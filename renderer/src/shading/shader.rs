@@ -38,6 +38,8 @@ pub(super) struct Compiled {
 #[derive(Debug)]
 pub struct Shader {
     name: String,
+    /// Of its declaration.
+    pub(super) span: Span,
     kind: ShaderKind,
     pub(super) compiled: Compiled,
     pub(super) strings: Strings,
@@ -106,7 +108,7 @@ impl ShaderKind {
 
 impl Shader {
     pub(super) fn new(
-        name: &str,
+        (name, span): (&str, Span),
         kind: ShaderKind,
         compiled: Compiled,
         strings: Strings,
@@ -126,7 +128,17 @@ impl Shader {
             }
         });
         let opacity = Opacity::of(&compiled.opacity);
-        Self { name: name.to_owned(), kind, compiled, strings, sources, reads, opacity, halted: AtomicBool::new(false) }
+        Self {
+            name: name.to_owned(),
+            span,
+            kind,
+            compiled,
+            strings,
+            sources,
+            reads,
+            opacity,
+            halted: AtomicBool::new(false),
+        }
     }
 
     /// The declared name.
@@ -144,6 +156,11 @@ impl Shader {
         self.compiled.parameters.iter().find(|parameter| parameter.name == name).map(|parameter| parameter.ty)
     }
 
+    /// The name and type of each parameter.
+    pub fn parameters(&self) -> impl Iterator<Item = (&str, ParameterType)> {
+        self.compiled.parameters.iter().map(|parameter| (&*parameter.name, parameter.ty))
+    }
+
     /// Whether it needs a global to be filled in.
     pub fn reads(&self, global: impl Into<Global>) -> bool {
         self.reads & bits(global) != 0
@@ -157,6 +174,11 @@ impl Shader {
     /// Whether it assigns to `P`, as a surface shader may too.
     pub fn moves_points(&self) -> bool {
         self.compiled.main.results.globals.iter().any(|(channel, _)| bits(TripleGlobal::P) >> channel & 1 != 0)
+    }
+
+    /// The file that declares it.
+    pub fn file(&self) -> &str {
+        self.sources.name(self.span.file)
     }
 
     /// The files that it was compiled from.

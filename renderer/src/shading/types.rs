@@ -119,10 +119,12 @@ pub enum ShaderKind {
 }
 
 impl ShaderKind {
+    /// Every kind.
+    pub const ALL: [Self; 5] = [Self::Surface, Self::Displacement, Self::Light, Self::Volume, Self::Imager];
+
     /// The kind with this keyword.
     pub fn from_name(name: &str) -> Option<Self> {
-        use ShaderKind::*;
-        [Surface, Displacement, Light, Volume, Imager].into_iter().find(|kind| kind.name() == name)
+        Self::ALL.into_iter().find(|kind| kind.name() == name)
     }
 
     /// The kind's keyword.

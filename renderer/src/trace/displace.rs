@@ -32,11 +32,23 @@ impl Displacer<'_> {
         (0..layout.points()).map(|point| grid.triple(TripleGlobal::P, point)).collect()
     }
 
+    fn warn_of_what_rays_lack(&self, object: &Object, primitive: &Primitive) {
+        let warn = |message: &str| self.world.run.diagnostics.warn_once(message);
+        if object.is_displaced() && primitive.faces_camera() {
+            warn("rays see curves and points that face the camera without their displacement");
+        }
+        let moves = object.to_camera.keys().len() > 1 || primitive.key_count() > 1;
+        if moves && object.shaders().reads(TripleGlobal::DPdtime) {
+            warn("dPdtime is 0 where a ray hits a surface, although the surface moves");
+        }
+    }
+
     /// How far an object's displacement moves points, in camera space; `None` if rays should take it as a bump.
     /// Many scenes declare no bound, or too small a one, so a few lattices are tried as well.
     pub fn bound(&mut self, object: &Object, primitive: &Primitive) -> Option<f32> {
         const FACES: usize = 6;
         const CELLS: UVec2 = UVec2::splat(11);
+        self.warn_of_what_rays_lack(object, primitive);
         if !object.is_displaced()
             || primitive.faces_camera()
             || object.attributes.named.number("trace:displacements") == Some(0.0)

@@ -37,7 +37,7 @@ use cache::{Cache, Recent};
 use group::{Group, Models};
 pub(crate) use hider::RayHider;
 use model::Tessellation;
-pub(crate) use query::ObjectTracer;
+pub(crate) use query::{MAX_DEPTH, ObjectTracer};
 use shade::Workspace;
 pub(crate) use survey::survey;
 

@@ -14,7 +14,7 @@ use crate::shading::{
 };
 
 /// The limit on `Option "trace" "maxdepth"`: each level takes some of the stack.
-const MAX_DEPTH: f32 = 32.0;
+pub(crate) const MAX_DEPTH: f32 = 32.0;
 const DEFAULT_DEPTH: f32 = 10.0;
 const DEFAULT_SPECULAR_DEPTH: f32 = 4.0;
 const DEFAULT_DIFFUSE_DEPTH: f32 = 1.0;

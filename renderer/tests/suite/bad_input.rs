@@ -2,13 +2,7 @@
 
 use texod_render::Scene;
 
-use crate::studio::{FLAT, Outcome, SQUARE, Studio, flat_scene};
-
-#[track_caller]
-fn assert_fails(outcome: &Outcome, parts: &[&str]) {
-    let all = outcome.messages.join("\n");
-    assert!(outcome.report.errors == 1 && parts.iter().all(|part| all.contains(part)), "wanted {parts:?} in:\n{all}");
-}
+use crate::studio::{FLAT, SQUARE, Studio, flat_scene};
 
 fn each(count: usize, text: impl Fn(usize) -> String) -> String {
     (0..count).map(text).collect()
@@ -27,7 +21,7 @@ fn a_faulty_request_is_shown_and_left_out() {
         ("MakeTexture \"gone.tif\" \"@/a.tod\" \"black\" \"black\" \"box\" 1 1", "gone.tif"),
     ] {
         let outcome = studio.attempt(&flat_scene("", &format!("\n\n{request}\n{SQUARE}")));
-        assert_fails(&outcome, &["scene.rib:3", &request[..9], cause]);
+        outcome.expect_error(&["scene.rib:3", &request[..9], cause]);
         studio.read("out.tif").expect([9, 9], &[1.0; 4]);
     }
 }
@@ -38,7 +32,7 @@ fn a_missing_shader_or_texture_fails_once_and_leaves_a_picture() {
     for (surface, name) in [("\"nowhere\"", "nowhere"), ("\"paintedplastic\" \"texturename\" \"gone.tex\"", "gone.tex")]
     {
         let world = format!("LightSource \"ambientlight\" 1 Surface {surface} {SQUARE}\nSurface {surface} {SQUARE}");
-        assert_fails(&studio.attempt(&flat_scene("", &world)), &[name]);
+        studio.attempt(&flat_scene("", &world)).expect_error(&[name]);
         let picture = studio.read("out.tif");
         assert!(picture.area() == 1600.0 && picture.channel(0).sum::<f32>() > 400.0, "{name} has no visible stand-in");
     }
@@ -54,10 +48,10 @@ fn what_other_renderers_take_gets_one_warning_each() {
 #[test]
 fn a_scene_that_is_cut_short_writes_no_picture() {
     let studio = Studio::new();
-    assert_fails(&studio.attempt(&format!("{FLAT}\nWorldBegin {SQUARE}")), &["scene.rib:2", "no WorldEnd"]);
+    studio.attempt(&format!("{FLAT}\nWorldBegin {SQUARE}")).expect_error(&["scene.rib:2", "no WorldEnd"]);
     assert!(!studio.path("out.tif").exists());
-    assert_fails(&studio.attempt(FLAT), &["no WorldBegin"]);
-    assert_fails(&studio.run(|renderer| renderer.render(Scene::File(&studio.path("gone.rib")), &())), &["gone.rib"]);
+    studio.attempt(FLAT).expect_error(&["no WorldBegin"]);
+    studio.run(|renderer| renderer.render(Scene::File(&studio.path("gone.rib")), &())).expect_error(&["gone.rib"]);
 }
 
 #[test]
@@ -91,7 +85,7 @@ fn absurd_scenes_are_refused() {
         ("", each(200, |n| format!("MotionBegin [{n} {n}.5] Scale 1 1 1 Scale 1 1 1.01 MotionEnd ")), "256 times"),
         ("", format!("Disk 0 1 360 {}", "\"float a\" 1 ".repeat(3000)), "limit of 2048 parameters"),
     ] {
-        assert_fails(&studio.attempt(&flat_scene(options, &world)), &[cause]);
+        studio.attempt(&flat_scene(options, &world)).expect_error(&[cause]);
     }
 }
 
@@ -104,7 +98,7 @@ fn the_shaders_of_a_file_share_one_limit() {
         studio.run(|renderer| renderer.check_shader(&file))
     };
     assert!(errors(1).report.succeeded());
-    assert_fails(&errors(20), &["limit of 2000000 operands"]);
+    errors(20).expect_error(&["limit of 2000000 operands"]);
 }
 
 #[test]
@@ -135,8 +129,8 @@ fn checking_finds_faults_and_writes_nothing() {
     studio.write("part.rib", "Surface \"broken\"");
     let world = "Procedural \"DelayedReadArchive\" [\"part.rib\"] [9 10 9 10 0 0]";
     let scene = studio.write("scene.rib", &flat_scene("Display \"@/out.tif\" \"file\" \"rgb\"", world));
-    assert_fails(&studio.run(|renderer| renderer.check(Scene::File(&scene))), &["broken.sl:2", "nothing"]);
-    assert_fails(&studio.run(|renderer| renderer.check_shader(&shader)), &["broken.sl:2"]);
+    studio.run(|renderer| renderer.check(Scene::File(&scene))).expect_error(&["broken.sl:2", "nothing"]);
+    studio.run(|renderer| renderer.check_shader(&shader)).expect_error(&["broken.sl:2"]);
     assert!(!studio.path("out.tif").exists());
 }
 
@@ -168,7 +162,7 @@ fn archives_that_multiply_end_at_a_limit_that_the_scene_may_set() {
     let limit = |reads| format!(r#"Option "limits" "archivereads" {reads}"#);
     for (request, downwards) in [(read, true), (delayed, false)] {
         let outcome = studio.attempt(&flat_scene(&limit(1000), &tower(25, request, downwards)));
-        assert_fails(&outcome, &["more than 1000 times", "archivereads"]);
+        outcome.expect_error(&["more than 1000 times", "archivereads"]);
         studio.render(&flat_scene(&limit(1400), &tower(5, request, downwards)));
     }
     // What an archive stands for is known if those that it reads come before it.
@@ -180,16 +174,18 @@ fn the_scene_may_set_the_limit_on_a_shaders_steps() {
     let studio = Studio::new();
     studio.write("long.sl", "surface long() { float i = 0; while (i < 3e6) i += 1; Ci = i; }");
     let world = format!("ShadingRate 1e4 Surface \"long\" {SQUARE}");
-    assert_fails(&studio.attempt(&flat_scene("", &world)), &["limit of 10000000 steps", "shadersteps"]);
+    studio.attempt(&flat_scene("", &world)).expect_error(&["limit of 10000000 steps", "shadersteps"]);
     studio.flat(r#"Option "limits" "shadersteps" 2e7"#, &world).expect([9, 9], &[3e6, 3e6, 3e6, 1.0]);
 
     studio.write("nested.sl", &format!("surface nested() {{ {} Ci += 1; }}", "illuminance(P) ".repeat(60)));
     let world = format!(r#"LightSource "distantlight" 1 LightSource "distantlight" 2 Surface "nested" {SQUARE}"#);
-    assert_fails(&studio.attempt(&flat_scene(r#"Option "limits" "shadersteps" 1e4"#, &world)), &["10000 steps"]);
+    studio.attempt(&flat_scene(r#"Option "limits" "shadersteps" 1e4"#, &world)).expect_error(&["10000 steps"]);
 }
 
 #[test]
 fn a_colour_given_as_strings_is_not_taken_for_one() {
     let world = format!(r#"Color 0 1 0 {SQUARE} "constant string[3] Cs" ["a" "b" "c"]"#);
-    Studio::new().flat("", &world).expect([9, 9], &[0.0, 1.0, 0.0, 1.0]);
+    let studio = Studio::new();
+    studio.attempt(&flat_scene("", &world)).expect_warning(&["\"Cs\" is not 3 number(s)"]);
+    studio.read("out.tif").expect([9, 9], &[0.0, 1.0, 0.0, 1.0]);
 }

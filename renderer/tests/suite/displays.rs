@@ -36,7 +36,7 @@ fn depth_and_variables_have_displays_of_their_own() {
     let studio = Studio::new();
     studio.write("tagged.sl", "surface tagged(output varying float tag = 0) { tag = 7; Oi = Os; Ci = Os; }");
     let displays = r#"Display "+@/z.tif" "file" "z" Display "+@/n.exr" "file" "N" Display "+@/t.tif" "file" "varying float tag"
-        Display "+@/all.exr" "file" "rgba,z,float tag" Display "+@/new/c.png" "file" "rgb""#;
+        Display "+@/all.exr" "file" "rgba,z,float tag" Display "+@/new/c.png" "file" "rgb" "quantize" [0 255 0 255]"#;
     studio.flat(displays, "Surface \"tagged\" Disk 1 0.5 360");
     studio.read("z.tif").expect([22, 22], &[6.0]);
     assert!(studio.read("z.tif").at(0, 0)[0] > 1e30);
@@ -154,9 +154,9 @@ fn the_callers_file_takes_the_last_picture_and_earlier_ones_keep_their_names() {
 #[test]
 fn a_framebuffer_is_written_unless_a_file_has_its_name() {
     let studio = Studio::new();
-    studio.render(&format!(
-        r#"{FLAT} Display "+@/out.tif" "framebuffer" "rgb" Display "+@/seen" "framebuffer" "rgb" WorldBegin WorldEnd"#
-    ));
+    studio.render(&format!(r#"{FLAT} Display "+@/out.tif" "framebuffer" "rgb" WorldBegin WorldEnd"#));
+    let scene = format!(r#"{FLAT} Display "+@/seen" "framebuffer" "rgb" WorldBegin WorldEnd"#);
+    studio.attempt(&scene).expect_warning(&["opens no window"]);
     assert_eq!([studio.read("out.tif"), studio.read("seen")].map(|picture| picture.image.spec().channels), [4, 3]);
 }
 
@@ -191,4 +191,37 @@ fn a_texture_that_was_out_of_use_is_seen_to_have_changed() {
     studio.render(&format!("{FLAT} {} {}", round("Color 1 0 0", "red.tif"), round("Color 0 0 1", "blue.tif")));
     studio.read("red.tif").expect([9, 9], &[1.0, 0.0, 0.0]);
     studio.read("blue.tif").expect([9, 9], &[0.0, 0.0, 1.0]);
+}
+
+#[test]
+fn a_displays_own_filter_gives_what_that_pixel_filter_would() {
+    let (studio, world) = (Studio::new(), "Color 1 0.5 0 Disk 0 0.6 360");
+    let finish = r#"Exposure 2 1 Imager "background" "background" [0 0 1]"#;
+    let [sharp, wide, wide_box] = ["box\" 1 1", "mitchell\" 5 3", "box\" 4 4"]
+        .map(|filter| studio.flat(&format!("{finish} PixelFilter \"{filter}"), world).image);
+    let displays = r#"Display "+@/a.tif" "file" "rgba" "string filter" "mitchell" "float[2] filterwidth" [5 3]
+        Display "+@/b.tif" "file" "rgba" "filterwidth" 4"#;
+    assert!(studio.flat(&format!("{finish} {displays}"), world).image == sharp && sharp != wide);
+    assert!(studio.read("a.tif").image == wide && studio.read("b.tif").image == wide_box);
+}
+
+#[test]
+fn an_exr_has_the_compression_that_its_display_names() {
+    let studio = Studio::new();
+    let render = |parameters: &str| {
+        let display = format!(r#"CropWindow 0.1 0.9 0.05 1 Display "+@/a.exr" "exr" "rgbaz" {parameters}"#);
+        studio.flat(&display, "Color 0.2 0.4 0.8 Disk -4 0.7 360 Disk -3.5 9 360");
+        let (file, key) = (std::fs::read(studio.path("a.exr")).unwrap(), b"compression\0compression\0\x01\0\0\0");
+        (file[file.windows(key.len()).position(|bytes| bytes == key).unwrap() + key.len()], studio.read("a.exr").image)
+    };
+    for kind in [r#""exrpixeltype" "half""#, r#""exrpixeltype" "float""#] {
+        let (_, usual) = render(kind);
+        // In the order of their numbers in a file. The first five lose nothing.
+        for (number, name) in (0..).zip(["none", "rle", "zips", "zip", "piz", "pxr24", "b44", "b44a", "dwaa", "dwab"]) {
+            let (stored, image) = render(&format!(r#"{kind} "compression" "{name}""#));
+            assert_eq!((stored, image.spec()), (number, usual.spec()), "{name}");
+            let errors = image.to_floats().into_iter().zip(usual.to_floats()).map(|(got, want)| (got - want).abs());
+            assert!(errors.fold(0.0, f32::max) <= if number < 5 { 0.0 } else { 0.03 }, "{name}");
+        }
+    }
 }

@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use texod::image::Image;
+use texod::TexelType;
+use texod::image::{Image, ImageSpec};
+use texod::make::{self, MakeOptions, Source};
 use texod_render::{Observer, Renderer, Report, Scene, Settings, Statistics};
 
 /// A picture of 40 x 40 floats whose pixels are not blended, of the square from -1 to 1, seen along z from z = -5.
@@ -46,6 +48,13 @@ impl Studio {
         std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         std::fs::write(self.path(name), text.replace("@/", &folder)).unwrap();
         self.path(name)
+    }
+
+    /// Writes a small texture of one colour.
+    pub fn paint(&self, name: &str, color: [f32; 3]) {
+        let fill = move |_, _, row: &mut [f32]| row.as_chunks_mut().0.fill(color);
+        let source = Source::generated(ImageSpec::new([16, 16], 3, TexelType::Float), fill);
+        make::texture(source, self.path(name), &MakeOptions::default()).unwrap();
     }
 
     pub fn run(&self, work: impl FnOnce(&mut Renderer) -> Report) -> Outcome {
@@ -97,7 +106,25 @@ impl Studio {
 }
 
 pub fn flat_scene(options: &str, world: &str) -> String {
-    format!("{FLAT} {options} WorldBegin Surface \"constant\" {world} WorldEnd")
+    format!("{FLAT} {options} WorldBegin Surface \"constant\" {world} WorldEnd ")
+}
+
+impl Outcome {
+    /// It has succeeded with one warning, which has all these parts.
+    #[track_caller]
+    pub fn expect_warning(&self, parts: &[&str]) {
+        let has_all =
+            |message: &String| message.starts_with("warning") && parts.iter().all(|part| message.contains(part));
+        let is_as_wanted = matches!(&self.messages[..], [only] if has_all(only)) && self.report.succeeded();
+        assert!(is_as_wanted, "wanted one warning with {parts:?}, not:\n{}", self.messages.join("\n"));
+    }
+
+    /// It has failed with one error, and its messages have all these parts.
+    #[track_caller]
+    pub fn expect_error(&self, parts: &[&str]) {
+        let all = self.messages.join("\n");
+        assert!(self.report.errors == 1 && parts.iter().all(|part| all.contains(part)), "wanted {parts:?} in:\n{all}");
+    }
 }
 
 impl Picture {

@@ -21,6 +21,11 @@ pub struct Tags<'a> {
     pub floats: &'a [f32],
 }
 
+impl Tags<'_> {
+    pub const KNOWN: [&'static str; 5] =
+        ["hole", "crease", "corner", "interpolateboundary", "facevaryinginterpolateboundary"];
+}
+
 /// What "interpolateboundary" asks for.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Boundary {

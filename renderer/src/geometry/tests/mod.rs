@@ -38,7 +38,7 @@ fn try_read(rib: &str) -> Result<Primitive, BadRequest> {
         match request.name.as_str() {
             "Basis" => attributes.read_basis(args)?,
             "TrimCurve" => attributes.read_trim_curve(args)?,
-            name => primitive = read_primitive(name, args, &attributes, |_| None, variables)?,
+            name => primitive = read_primitive(name, args, &attributes, |_| None, drop, variables)?,
         }
     }
     Ok(primitive.unwrap())

@@ -142,7 +142,9 @@ impl<'a> Interpreter<'a> {
         let strings = walk.strings.iter().flatten().cloned().collect();
         walk.strings[2].clear();
         let (frames, borrowed) = walk.borrowing.of_picture(frame);
-        let chosen = format!("{:?}", (settings.hider, settings.region, settings.texture_budget, &settings.output));
+        let mut chosen = format!("{:?}", (settings.hider, settings.region, settings.texture_budget, &settings.output));
+        // A region holds the pixels of every deferred display, so one that was stored with fewer does not fit.
+        chosen.extend(displays.iter().flatten().filter(|display| display.is_deferred).skip(1).map(|_| '+'));
         let digest = digest_of((walk.digest.digest128(), borrowed, &folders, chosen));
         let id = StepId { frame, index: walk.next_index(frame, false), digest };
         match displays {
@@ -167,8 +169,7 @@ impl<'a> Interpreter<'a> {
     }
 
     fn texture_folders(&self) -> Vec<PathBuf> {
-        let paths = &self.context.options.search_paths;
-        paths.folders(&paths.texture)
+        self.context.options.search_paths.texture_folders()
     }
 
     fn visit(&mut self, mut step: Step, world: Option<World>) {

@@ -3,7 +3,7 @@
 
 use super::operators::common_type;
 use super::{Compiler, Operand, PRELUDE_FILE};
-use crate::shading::program::{Derivative, MapKind, Math, Noise, NoiseKind, Op, Reg, Source};
+use crate::shading::program::{Derivative, MapKind, Math, Noise, NoiseKind, Op, Reg, Source, unknown_name};
 use crate::shading::syntax::Result;
 use crate::shading::syntax::ast::Expr;
 use crate::shading::{ShaderKind, Type};
@@ -123,6 +123,10 @@ impl<'a> Compiler<'a> {
                 let parts = parts.collect::<Result<Vec<_>>>()?;
                 Ok(Operand::new(Type::String, self.out.emit(Op::Concat, &parts, 1)))
             }
+            ("__one_of", [_, _, _]) => {
+                let inputs = self.flatten(arguments)?;
+                Ok(Operand::new(Type::String, [self.check_name([inputs[0], inputs[1], inputs[2]])]))
+            }
             ("filterstep", [_, _, ..]) => self.filterstep(arguments),
             ("texture", [_, ..]) => self.lookup(MapKind::Texture, arguments, wanted(hint)),
             ("environment", [_, ..]) => self.lookup(MapKind::Environment, arguments, wanted(hint)),
@@ -141,6 +145,23 @@ impl<'a> Compiler<'a> {
             _ => return Ok(None),
         };
         result.map(Some)
+    }
+
+    /// Gives a name back, with a warning unless it is among the `known` ones: now if it is constant, or else when the
+    /// shader runs.
+    pub fn one_of(&mut self, name: Reg, warning: &str, known: &str) -> Result<Reg> {
+        let inputs = [name, self.string(warning)?.regs[0], self.string(known)?.regs[0]];
+        Ok(self.check_name(inputs))
+    }
+
+    fn check_name(&mut self, inputs: [Reg; 3]) -> Reg {
+        let [Some(name), Some(warning), Some(known)] =
+            inputs.map(|reg| Some(self.strings.text(self.out.constant_value(reg)?)))
+        else {
+            return self.out.emit(Op::OneOf, &inputs, 1)[0];
+        };
+        unknown_name(&name, &warning, &known).into_iter().for_each(|message| self.warn(message));
+        inputs[0]
     }
 
     fn flatten(&mut self, arguments: &'a [Expr]) -> Result<Vec<Reg>> {

@@ -77,7 +77,7 @@ impl<'a> Compiler<'a> {
                 "fill" => lookup::FILL..lookup::FILL + 1,
                 "filter" => lookup::FILTER..lookup::FILTER + 1,
                 "samples" => lookup::SAMPLES..lookup::SAMPLES + 1,
-                "bias" => lookup::BIAS..lookup::BIAS + 1,
+                "bias" if kind != MapKind::Texture => lookup::BIAS..lookup::BIAS + 1,
                 "blur" => lookup::BLUR..lookup::BLUR + 2,
                 "sblur" => lookup::BLUR..lookup::BLUR + 1,
                 "tblur" => lookup::BLUR + 1..lookup::BLUR + 2,
@@ -168,7 +168,11 @@ impl<'a> Compiler<'a> {
         for option in options {
             match &*option.name {
                 "width" | "swidth" | "twidth" => width = self.typed(option.value, Type::Float)?,
-                "filter" => filter = self.typed(option.value, Type::String)?,
+                "filter" => {
+                    filter = self.typed(option.value, Type::String)?;
+                    let warning = "filterstep has no filter %s; it uses its default";
+                    filter.regs[0] = self.one_of(filter.regs[0], warning, "box catmull-rom")?;
+                }
                 _ => self.ignore_option("filterstep", &option),
             }
         }

@@ -176,7 +176,7 @@ color __xyz_of_rgb(color c)
     return (c . (0.412453, 0.357580, 0.180423), c . (0.212671, 0.715160, 0.072169), c . (0.019334, 0.119193, 0.950227));
 }
 
-color __color_from(string space; color c)
+color __rgb_of(string space; color c)
 {
     color rgb = c;
     if (space == "hsv" || space == "HSV") {
@@ -194,7 +194,7 @@ color __color_from(string space; color c)
     return rgb;
 }
 
-color ctransform(string space; color c)
+color __rgb_to(string space; color c)
 {
     color result = c;
     float low = min(c[0], c[1], c[2]), high = max(c[0], c[1], c[2]);
@@ -215,6 +215,13 @@ color ctransform(string space; color c)
     return result;
 }
 
+string __color_space(string name)
+{
+    return __one_of(name, "there is no colour space %s; it is taken as RGB", "rgb RGB hsv HSV hsl HSL XYZ xyz xyY YIQ yiq");
+}
+
+color __color_from(string space; color c) { return __rgb_of(__color_space(space), c); }
+color ctransform(string space; color c) { return __rgb_to(__color_space(space), c); }
 color ctransform(string from, to; color c) { return ctransform(to, __color_from(from, c)); }
 
 /* Light */

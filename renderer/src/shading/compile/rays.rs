@@ -59,8 +59,10 @@ impl<'a> Compiler<'a> {
             };
             cone.inputs[slot] = self.typed(option.value, ty)?.regs[0];
             if slot == rays::COSINE {
+                let warning = "there is no distribution %s; \"uniform\" is used";
+                let name = self.one_of(cone.inputs[slot], warning, "uniform cosine")?;
                 let cosine = self.string("cosine")?.regs[0];
-                cone.inputs[slot] = self.out.math(Math::Equal, &[cone.inputs[slot], cosine]);
+                cone.inputs[slot] = self.out.math(Math::Equal, &[name, cosine]);
             }
         }
         Ok(others)
@@ -175,6 +177,7 @@ impl<'a> Compiler<'a> {
                 .error("gather takes a category, a position, a direction, an angle and a number of samples");
         };
         let category = self.convert(category.clone(), Type::String)?.regs[0];
+        self.one_of(category, "gather has no category %s; its rays see every object", "illuminance samplepattern")?;
         let (origin, axis) = (self.convert(origin.clone(), Type::Point)?, self.convert(axis.clone(), Type::Vector)?);
         let mut cone = self.cone(RayKind::Specular, RayGoal::Distance, &origin.regs, &axis.regs);
         cone.inputs[rays::CONE] = self.convert(angle.clone(), Type::Float)?.regs[0];

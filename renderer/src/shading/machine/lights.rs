@@ -3,6 +3,7 @@
 
 use glam::Vec4;
 
+use super::endless::RAY_WORK;
 use super::kernel::{Reader, Registers};
 use super::mask::{Mask, bits_where, blend};
 use super::{Frame, Job, Machine, Outcome};
@@ -153,8 +154,10 @@ impl<'a> Machine<'a> {
             Client { job: self.job, registers: &self.registers, position, wanted, coverage: &mut run.coverage };
         run.current = run.frame.run_for(self.context, job, Some(client)).is_ok();
         self.steps += run.frame.steps;
+        self.work += run.frame.work;
         if run.current && light.traced_shadows && !run.coverage.lit.is_empty() {
             super::rays::shadow(self.context, job, position, &mut run.frame, &run.coverage.lit);
+            self.work += RAY_WORK * run.coverage.lit.count() as u64;
         }
         run.current
     }

@@ -9,7 +9,9 @@ use texod::{Context, Filter, Footprint, Footprint3, Kind, Options, Texture, Text
 
 use super::Machine;
 use super::budget::{Budgeting, Caps};
+use super::endless::lookup_work;
 use super::streamed::Streamed;
+use super::udim::Tiles;
 use crate::diagnostics::Diagnostic;
 use crate::shading::program::{Instruction, MapKind, Reg, lookup};
 use crate::shading::strings::EMPTY;
@@ -48,6 +50,8 @@ pub(super) struct Opened {
     pub(super) texture: texod::Result<Texture>,
     /// Once it has been asked for, and is known.
     info: Option<Arc<TextureInfo>>,
+    /// Once it has been looked up in, and is open.
+    pub(super) tiles: Option<Tiles>,
     reported: bool,
 }
 
@@ -80,7 +84,7 @@ impl Machine<'_> {
             let path = self.job.host.find_texture(&name);
             let texture = if maps.streamed.is_some() { Ok(maps.system.texture(path)) } else { maps.system.open(path) };
             let caps = texture.as_ref().map(|texture| Caps::new(maps.budgeting.as_ref(), texture)).unwrap_or_default();
-            Opened { info: None, caps, texture, reported: false }
+            Opened { info: None, tiles: None, caps, texture, reported: false }
         })
     }
 
@@ -153,7 +157,7 @@ impl Machine<'_> {
                 None if uniform => rest.len(),
                 None => rest.iter().position(differs).unwrap_or(rest.len()),
             };
-            let mut options = self.options(kind, settings, first);
+            let mut options = self.options(kind, instruction, first);
             let (finest_level, len) = self.cap_of_run(kind, &instruction.inputs, &rest[..len]);
             options.finest_level = finest_level;
             let (batch, later) = rest.split_at(len);
@@ -191,6 +195,7 @@ impl Machine<'_> {
                 let [s, t, dsdx, dtdx, dsdy, dtdy] = channels.map(|channel| channel.get(point));
                 Footprint { s, t, dsdx, dtdx, dsdy, dtdy }
             }));
+            self.check_udim_tiles(name, points);
         } else {
             let channels: [_; 9] = std::array::from_fn(|at| registers.read(coordinates[at]));
             maps.spatial.clear();
@@ -209,6 +214,7 @@ impl Machine<'_> {
                 self.narrow_shadow_footprints(name);
             }
         }
+        self.work += lookup_work(kind, options.samples) * points.len() as u64;
         self.look_up(kind, name, options, outputs.len());
         self.count_streamed(Some(points));
         self.survey(kind, name, options, points.iter().copied());
@@ -230,27 +236,35 @@ impl Machine<'_> {
         }
     }
 
-    fn options(&mut self, kind: MapKind, inputs: &[Reg], point: usize) -> Options {
-        let setting = |at: usize| self.registers.read(inputs[at]).get(point);
+    fn options(&mut self, kind: MapKind, instruction: &Instruction, point: usize) -> Options {
         let mut options = map_options(kind);
+        options.filter = self.filter(instruction, point);
+        let setting = |at: usize| self.registers.read(instruction.inputs[at]).get(point);
         options.first_channel = setting(lookup::CHANNEL) as usize;
         options.fill = setting(lookup::FILL);
         options.blur = [setting(lookup::BLUR), setting(lookup::BLUR + 1), 0.0].map(|blur| blur.max(0.0));
         options.width = [setting(lookup::WIDTH), setting(lookup::WIDTH + 1), 1.0].map(|width| width.max(0.0));
-        // RenderMan's own names, "box" among them, all ask for a good filter; the library's name its quicker ones.
-        options.filter = match &*self.context.strings.text(setting(lookup::FILTER)) {
-            "closest" | "none" | "point" => Filter::Closest,
-            "bilinear" => Filter::Bilinear,
-            "bicubic" => Filter::Bicubic,
-            "trilinear" => Filter::Trilinear,
-            _ => Filter::Anisotropic,
-        };
         if kind == MapKind::Shadow {
             options.missing_color = [0.0; 4];
             options.samples = options.samples.max(setting(lookup::SAMPLES) as u32);
             options.bias = Some(setting(lookup::BIAS)).filter(|&bias| bias > 0.0).unwrap_or_else(|| self.scene_bias());
         }
         options
+    }
+
+    /// RenderMan's usual names, "box" among them, all ask for a good filter; the library's name its quicker ones.
+    fn filter(&mut self, instruction: &Instruction, point: usize) -> Filter {
+        match &*self.context.strings.text(self.registers.read(instruction.inputs[lookup::FILTER]).get(point)) {
+            "closest" | "none" | "point" => Filter::Closest,
+            "bilinear" => Filter::Bilinear,
+            "bicubic" => Filter::Bicubic,
+            "trilinear" => Filter::Trilinear,
+            "" | "box" | "gaussian" | "ewa" | "anisotropic" => Filter::Anisotropic,
+            other => {
+                self.warn(instruction, || format!("the filter \"{other}\" is not supported; \"ewa\" is used"));
+                Filter::Anisotropic
+            }
+        }
     }
 
     fn scene_bias(&self) -> f32 {

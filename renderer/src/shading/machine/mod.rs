@@ -4,6 +4,7 @@ mod budget;
 mod cone;
 mod derivative;
 mod elementary;
+mod endless;
 mod format;
 mod kernel;
 mod lights;
@@ -19,6 +20,7 @@ mod spline;
 mod store;
 mod streamed;
 mod text;
+mod udim;
 mod widening;
 
 use std::ops::Range;
@@ -66,6 +68,8 @@ pub(super) struct Frame {
     scratch: Scratch,
     /// What the run counted against the limit.
     steps: u64,
+    /// What its lookups and rays cost, in steps, with each point counted.
+    work: u64,
     /// The most bytes that its registers may have taken.
     announced: usize,
 }
@@ -121,10 +125,11 @@ impl Frame {
             light: None,
             seed: job.seed,
             steps: 0,
+            work: 0,
             span: Span::default(),
         };
         let outcome = machine.block(&job.program.code);
-        (self.file, self.steps) = (machine.registers.file, machine.steps);
+        (self.file, self.steps, self.work) = (machine.registers.file, machine.steps, machine.work);
         outcome
     }
 }
@@ -142,6 +147,7 @@ struct Machine<'a> {
     /// The state of uniform random numbers.
     seed: u32,
     steps: u64,
+    work: u64,
     /// Of the latest instruction that can fail.
     span: Span,
 }
@@ -178,9 +184,14 @@ impl Machine<'_> {
             Op::Illuminance => self.illuminance(instruction)?,
             _ => {
                 self.masks.push();
+                let (work_before, mut last_turn) = (self.work, None);
                 while !self.masks.top().is_empty() {
                     self.check_steps(instruction)?;
-                    self.block(&bodies[0])?;
+                    if self.work - work_before > self.context.step_limit {
+                        self.test_costly_loop(instruction, &mut last_turn)?;
+                    } else {
+                        self.block(&bodies[0])?;
+                    }
                     self.masked(&bodies[1])?;
                     if !self.masks.top().is_empty() {
                         self.block(&bodies[2])?;
@@ -195,10 +206,12 @@ impl Machine<'_> {
     /// Halts a loop that has passed the limit.
     #[inline]
     fn check_steps(&mut self, repeated: &Instruction) -> Outcome {
+        if self.steps <= self.context.step_limit { Ok(()) } else { self.halt_loop(repeated) }
+    }
+
+    #[cold]
+    fn halt_loop(&mut self, repeated: &Instruction) -> Outcome {
         let limit = self.context.step_limit;
-        if self.steps <= limit {
-            return Ok(());
-        }
         self.span = repeated.span;
         let error = Diagnostic::error(format!("this loop runs past the limit of {limit} steps for a grid"));
         self.halt(error.note("if it does end, raise the limit with Option \"limits\" \"shadersteps\""))

@@ -126,7 +126,7 @@ impl<'a> Machine<'a> {
         if let Some(variable) = self.job.grid.variable((&self.context.strings.text(name), Some(kind))) {
             return Ok(receive(&mut self.registers, outputs, variable.channels.iter()));
         }
-        let mut frame = Frame { steps: 0, ..self.context.frames.pop().unwrap_or_default() };
+        let mut frame = Frame { steps: 0, work: 0, ..self.context.frames.pop().unwrap_or_default() };
         // Without the other shaders, defaults that ask after one another cannot go round in a circle.
         let job = Job { instance, program: &compiled.defaults, shaders: None, ..self.job };
         let found = !std::ptr::eq(job.program, self.job.program)

@@ -3,10 +3,12 @@
 use glam::Vec3;
 
 use super::cone::{Cones, reach};
+use super::endless::RAY_WORK;
 use super::mask::Mask;
 use super::noise::{hash, unit};
 use super::penumbra::Penumbra;
 use super::{Frame, Job, Machine, differentiate};
+use crate::shading::limits::RAY_SAMPLES;
 use crate::shading::program::{Derivative, FAR, Instruction, Trace, rays};
 use crate::shading::{Channel, Host, Ray, RayGoal, RayKind, RayQuery, RayResult, RayResults, ShadingContext};
 
@@ -49,6 +51,10 @@ impl Machine<'_> {
         let mut batch = std::mem::take(&mut self.scratch.rays);
         batch.points.clear();
         batch.points.extend(self.masks.top().points());
+        let asked = self.registers.read(instruction.inputs[rays::SAMPLES]);
+        if batch.points.iter().any(|&point| asked.get(point) > RAY_SAMPLES as f32) {
+            self.warn(instruction, || format!("the samples are reduced to the limit of {RAY_SAMPLES}"));
+        }
         let (layout, setting) = (self.job.grid.layout(), |at: usize| self.first(instruction.inputs[at]));
         let samples = self.registers.read(instruction.inputs[rays::SAMPLES]).as_uniform();
         let is_soft = samples.is_none_or(|samples| samples > 1.0) && setting(rays::ADAPTIVE) != 0.0;
@@ -123,6 +129,7 @@ impl Machine<'_> {
         };
         fire(self.context, self.job.host, &query, &mut batch.results);
         self.steps += batch.rays.len() as u64 / 4;
+        self.work += RAY_WORK * batch.rays.len() as u64;
         if trace.goal == RayGoal::Distance {
             batch
                 .results

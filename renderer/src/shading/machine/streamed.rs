@@ -114,6 +114,11 @@ impl ShadingContext {
         self.maps.streamed = Some(Streamed::new(progressive));
     }
 
+    /// Whether none of its lookups was coarse. What shaders compute from such lookups is not worth a warning.
+    pub(in crate::shading) fn is_exact(&self) -> bool {
+        !self.is_surveying() && self.maps.streamed.as_ref().is_none_or(|streamed| streamed.lookups.coarse == 0)
+    }
+
     /// Runs shaders on a grid, and adds its coarse lookups to `wants` for [`Self::count_seen`].
     pub fn keeping_wants<T>(&mut self, wants: &mut GridWants, shade: impl FnOnce(&mut Self) -> T) -> T {
         self.maps.streamed.iter_mut().for_each(|streamed| streamed.kept = Some(std::mem::take(wants)));

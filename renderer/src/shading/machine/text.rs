@@ -4,7 +4,7 @@ use regex_lite::RegexBuilder;
 
 use super::format::{Argument, format};
 use super::{Halt, Machine, Outcome};
-use crate::shading::program::{Instruction, Op};
+use crate::shading::program::{Instruction, Op, unknown_name};
 use crate::shading::{ShaderKind, Type, limits};
 
 /// What long strings count for against the limit on steps.
@@ -45,6 +45,13 @@ impl Machine<'_> {
             Op::Concat => inputs.fold(first.to_string(), |text, part| {
                 if text.len() > limits::STRING_BYTES { text } else { text + &strings.text(part) }
             }),
+            Op::OneOf => {
+                let [warning, known] = [(); 2].map(|()| strings.text(inputs.next().unwrap_or_default()));
+                unknown_name(&first, &warning, &known)
+                    .into_iter()
+                    .for_each(|message| self.warn(instruction, || message));
+                first.to_string()
+            }
             Op::Match => {
                 let subject = strings.text(inputs.next().unwrap_or_default());
                 self.steps += (first.len() * subject.len()) as u64 / BYTES_PER_STEP;

@@ -114,7 +114,8 @@ impl Preprocessor<'_> {
             "include" => self.include(rest, span)?,
             "error" => return Err(Problem::new(format!("#error {}", spell(rest)), span)),
             "pragma" if rest.first().is_some_and(|word| word.is("once")) => drop(self.once.insert(span.file)),
-            "pragma" | "line" | "ident" | "warning" => {}
+            "warning" => self.warnings.add(format!("#warning {}", spell(rest)), span),
+            "pragma" | "line" | "ident" => {}
             // The line markers that another preprocessor left.
             _ if name.kind == TokenKind::Number => {}
             other => return Err(Problem::new(format!("there is no directive #{other}"), span)),

@@ -11,7 +11,7 @@ fn folder(files: &[(&str, &[u8])]) -> tempfile::TempDir {
 /// The red of the surface of this name.
 fn red(bench: &mut Bench, name: &str, folders: &[&tempfile::TempDir]) -> Option<f32> {
     let folders: Vec<PathBuf> = folders.iter().map(|folder| folder.path().to_owned()).collect();
-    let surface = ShaderInstance::new(bench.library.find(name, ShaderKind::Surface, &folders)?, Mat4::IDENTITY);
+    let surface = ShaderInstance::new(bench.library.find(name, ShaderKind::Surface, &folders, &drop)?, Mat4::IDENTITY);
     Some(colors(&bench.run(&surface, rectangle()))[0].x)
 }
 
@@ -96,7 +96,7 @@ fn a_string_in_a_code_page_gets_a_warning_and_a_comment_does_not() {
 fn without_memory_a_shader_is_an_error_and_gets_its_stand_in() {
     let (shaders, bench) = (folder(&[("a.sl", b"surface a() {}")]), Bench::new());
     bench.library.memory.set_exhausted(true);
-    let found = bench.library.find("a", ShaderKind::Surface, &[shaders.path().to_owned()]).unwrap();
+    let found = bench.library.find("a", ShaderKind::Surface, &[shaders.path().to_owned()], &drop).unwrap();
     assert!(Arc::ptr_eq(&found, &bench.library.stand_in(ShaderKind::Surface)));
     assert!(matches!(&bench.messages()[..], [message] if message.contains("no memory")));
 }

@@ -129,7 +129,7 @@ impl Bench {
     }
 
     fn standard(&self, name: &str, kind: ShaderKind, parameters: &[(&str, &[f32])]) -> ShaderInstance {
-        let mut instance = ShaderInstance::new(self.library.find(name, kind, &[]).unwrap(), Mat4::IDENTITY);
+        let mut instance = ShaderInstance::new(self.library.find(name, kind, &[], &drop).unwrap(), Mat4::IDENTITY);
         parameters.iter().for_each(|(name, values)| instance.set(name, &Value::Floats(values.to_vec())).unwrap());
         instance
     }
