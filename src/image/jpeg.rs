@@ -102,7 +102,10 @@ fn refused_variant(stream: &[u8]) -> Option<String> {
     let components = rest.as_chunks::<3>().0.get(..count.into())?;
     let sampling = Vec::from_iter(components.iter().map(|[_, factors, _]| [factors >> 4, factors & 15]));
     let most = [0, 1].map(|axis| sampling.iter().map(|factors| factors[axis]).max().unwrap_or(0));
-    let is_odd = |[across, down]: [u8; 2]| across == 3 || (down != 0 && most[1] % down != 0);
+    // The decoder has no way to enlarge these.
+    let is_odd = |[across, down]: [u8; 2]| {
+        across == 3 || (down > 1 && down != most[1]) || (most[0] == 4 && (sampling[0] != most || most[1] > 2))
+    };
     Some(match marker {
         0xc3 | 0xf7 => "lossless JPEG".into(),
         0xc5..=0xc7 => "hierarchical JPEG".into(),

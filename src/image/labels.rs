@@ -7,10 +7,12 @@ use crate::{ColorSpace, CubeLayout, Kind, UpAxis, Wrap};
 
 /// OpenImageIO's name for the colour space of the values that a lookup returns. Neither library acts on it.
 pub const COLOR_SPACE_NAME: &str = "oiio:ColorSpace";
+pub const PIXEL_ASPECT: &str = "PixelAspectRatio";
+pub const FOV_COTANGENT: &str = "fovcot";
 pub const SRGB: &str = "sRGB";
 const COLOR_SPACE: &str = "texod:colorspace";
 const PREFILTER_VARIANCE: &str = "texod:prefilter";
-const UP: &str = "oiio:updirection";
+pub const UP: &str = "oiio:updirection";
 const UP_AXES: [(&str, UpAxis); 2] = [("y", UpAxis::Y), ("z", UpAxis::Z)];
 
 pub fn texture_format(kind: Kind) -> &'static str {
@@ -43,7 +45,20 @@ pub fn kind(texture_format: &str, [width, height, depth]: [u32; 3], fov_cotangen
 pub fn fov_cotangent(spec: &ImageSpec) -> f32 {
     match spec.texture.kind {
         Some(Kind::Cube { fov, .. }) => (f64::from(fov) / 2.0).to_radians().tan().recip() as f32,
-        _ => spec.size[0] as f32 / spec.size[1] as f32,
+        _ => number(spec, FOV_COTANGENT).unwrap_or(spec.size[0] as f32 / spec.size[1] as f32),
+    }
+}
+
+/// The value of a metadata entry, if it is a positive number.
+pub fn number(spec: &ImageSpec, name: &str) -> Option<f32> {
+    let (_, value) = spec.metadata.iter().find(|(other, _)| other == name)?;
+    value.parse().ok().filter(|number: &f32| number.is_normal() && *number > 0.0)
+}
+
+/// Tells other programs of a curve that we would undo, unless the metadata names the colour space already.
+pub fn name_color_space(metadata: &mut Vec<(String, String)>, color_space: ColorSpace) {
+    if color_space == ColorSpace::Srgb && metadata.iter().all(|(name, _)| name != COLOR_SPACE_NAME) {
+        metadata.push((COLOR_SPACE_NAME.into(), SRGB.into()));
     }
 }
 
@@ -61,6 +76,7 @@ pub fn wrap(modes: &str) -> [Wrap; 3] {
 /// The metadata to write: the image's own, and what has no other place.
 pub fn metadata(spec: &ImageSpec) -> Vec<(String, String)> {
     let mut metadata = spec.metadata.clone();
+    name_color_space(&mut metadata, spec.texture.color_space);
     if spec.texture.color_space != ColorSpace::Linear {
         metadata.push((COLOR_SPACE.into(), spec.texture.color_space.to_string()));
     }
@@ -79,5 +95,13 @@ pub fn set_metadata(spec: &mut ImageSpec, metadata: impl IntoIterator<Item = (St
             UP => spec.texture.up = UP_AXES.into_iter().find(|(name, _)| *name == value).map(|(_, axis)| axis),
             _ => spec.metadata.push((name, value)),
         }
+    }
+}
+
+/// The same for all that a file holds. A host that found the name of a curve which lookups undo would undo it again.
+pub fn set_file_metadata(spec: &mut ImageSpec, metadata: impl IntoIterator<Item = (String, String)>) {
+    set_metadata(spec, metadata);
+    if spec.texture.color_space != ColorSpace::Linear {
+        spec.metadata.retain(|(name, _)| name != COLOR_SPACE_NAME);
     }
 }

@@ -23,16 +23,17 @@ pub(crate) mod input;
 mod jpeg;
 pub(crate) mod labels;
 mod limits;
-mod other;
-mod pfm;
 mod png;
+mod pnm;
 mod raster;
 pub(crate) mod reader;
 pub(crate) mod sample;
 pub(crate) mod signature;
 mod spec;
+pub(crate) mod storage;
 mod tga;
 pub(crate) mod tiff;
+mod webp;
 mod zlib;
 
 use std::fmt::Display;
@@ -133,8 +134,8 @@ impl Image {
 /// Writes an image as it is read.
 pub(crate) fn write(mut image: Reader, path: &Path, format: ImageFormat) -> Result<()> {
     // The file is a plain image, whatever the pixels came from.
-    image.spec.texture = Default::default();
     image.spec.drop_derived_metadata();
+    labels::name_color_space(&mut image.spec.metadata, std::mem::take(&mut image.spec.texture).color_space);
     let output = StagedFile::create(path)?;
     let written = match format {
         ImageFormat::Tiff => tiff::write(&mut image, output.file()),

@@ -8,7 +8,7 @@ use png::{BitDepth, ColorType, DecodingError, EncodingError, Transformations};
 
 use super::input::{Input, ReadAt, Section};
 use super::reader::{Reader, batch_rows};
-use super::{ImageSpec, cannot_read, limits, sample, zlib};
+use super::{ImageSpec, cannot_read, labels, limits, sample, zlib};
 use crate::limits::{check_header, zeroed};
 use crate::{Alpha, Error, Result, TexelType};
 
@@ -54,7 +54,8 @@ pub fn open(input: Input) -> Result<Reader<'static>> {
     let (pixel_bytes, value_bytes) = (spec.pixel_bytes(), spec.texel_type.bytes());
     let lattices = if png.info().interlaced { &INTERLACED[..] } else { &WHOLE };
     let (mut passes, mut y) = (Vec::new(), 0);
-    Ok(Reader::new(spec, move || {
+    let color_space = color_space_name(png.info());
+    let mut reader = Reader::new(spec, move || {
         if passes.is_empty() {
             passes = open_passes(&input, lattices, [width, height])?;
         }
@@ -82,7 +83,20 @@ pub fn open(input: Input) -> Result<Reader<'static>> {
         }
         sample::swap_big_endian(&mut rows, value_bytes);
         Ok(rows)
-    }))
+    });
+    reader.assumed_color_space = color_space;
+    Ok(reader)
+}
+
+fn color_space_name(info: &png::Info) -> Option<&'static str> {
+    let gamma = info.gama_chunk.filter(|_| info.srgb.is_none()).map(|gamma| (10.0 / gamma.into_value()).round() as u32);
+    match gamma {
+        None => Some(labels::SRGB),
+        Some(10) => Some("linear"),
+        Some(18) => Some("Gamma1.8"),
+        Some(22) => Some("Gamma2.2"),
+        Some(_) => None,
+    }
 }
 
 fn stream(input: &Arc<Input>, position: u64) -> BufReader<Section<Arc<Input>>> {
@@ -94,8 +108,13 @@ fn check_metadata(input: &Arc<Input>) -> Result<()> {
     let (mut stream, mut head, mut bytes) = (stream(input, SIGNATURE_BYTES), [[0; 4]; 2], 0);
     while stream.read_exact(head.as_flattened_mut()).is_ok() && &head[1] != b"IDAT" {
         let len = u32::from_be_bytes(head[0]);
-        if &head[1] == b"CgBI" {
-            return Err(cannot_read("Apple's variant of PNG (CgBI)"));
+        match &head[1] {
+            b"IHDR" | b"PLTE" | b"IEND" => {}
+            b"CgBI" => return Err(cannot_read("Apple's variant of PNG (CgBI)")),
+            name @ [b'A'..=b'Z', ..] if name.iter().all(u8::is_ascii_alphabetic) => {
+                return Err(cannot_read(format_args!("a PNG with the critical chunk {}", name.escape_ascii())));
+            }
+            _ => {}
         }
         if matches!(&head[1], b"tEXt" | b"zTXt" | b"iTXt" | b"eXIf") {
             bytes = (len as usize).saturating_add(bytes + CHUNK_OVERHEAD);

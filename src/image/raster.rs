@@ -1,4 +1,4 @@
-//! What TGA, BMP and PFM have in common: rows of one length, often from the bottom up, of bit fields or indices.
+//! What TGA, BMP and PNM have in common: rows of one length, often from the bottom up, of bit fields or indices.
 
 use std::ops::Range;
 

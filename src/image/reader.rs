@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::input::Input;
 use super::signature::Signature;
-use super::{ImageSpec, bmp, exr, hdr, jpeg, limits, other, pfm, png, tga, tiff};
+use super::{ImageSpec, bmp, exr, hdr, jpeg, labels, limits, png, pnm, tga, tiff, webp};
 use crate::error::contain_panic;
 use crate::limits::zeroed;
 use crate::{Error, Result};
@@ -21,6 +21,8 @@ pub(crate) struct Reader<'a> {
     pub spec: ImageSpec,
     /// The file, for messages.
     pub path: Option<PathBuf>,
+    /// OpenImageIO's name for the colour space that it takes any file of this format to have.
+    pub assumed_color_space: Option<&'static str>,
     decode: Decode<'a>,
     decoded: Vec<u8>,
     /// The bytes of `decoded` that have been given out.
@@ -30,26 +32,33 @@ pub(crate) struct Reader<'a> {
 impl Reader<'static> {
     /// `None` for a .tod file, whose tiles only the layers above can read.
     pub fn of_image(input: Input, pages: tiff::Pages) -> Result<Option<Self>> {
-        let reader = match Signature::of(&input)? {
+        let signature = Signature::of(&input)?;
+        let mut reader = match signature {
             Signature::Tod => return Ok(None),
             Signature::Tiff => tiff::open(input, pages),
             Signature::Exr => exr::open(input),
             Signature::Png => png::open(input),
             Signature::Jpeg => jpeg::open(input),
-            Signature::Pfm => pfm::open(input),
             Signature::Hdr => hdr::open(input),
             Signature::Tga => tga::open(input),
             Signature::Bmp => bmp::open(input),
-            Signature::WebP => other::open_webp(input),
-            Signature::Pnm => other::open_pnm(input),
-        };
-        reader.map(Some)
+            Signature::WebP => webp::open(input),
+            Signature::Pnm => pnm::open(input),
+        }?;
+        if matches!(signature, Signature::Jpeg | Signature::Bmp | Signature::WebP) {
+            reader.assumed_color_space = Some(labels::SRGB);
+        }
+        Ok(Some(reader))
     }
 }
 
 impl<'a> Reader<'a> {
     pub fn new(spec: ImageSpec, decode: impl FnMut() -> Result<Vec<u8>> + Send + 'a) -> Self {
-        Self { spec, path: None, decode: Box::new(decode), decoded: Vec::new(), taken: 0 }
+        Self { spec, path: None, assumed_color_space: None, decode: Box::new(decode), decoded: Vec::new(), taken: 0 }
+    }
+
+    pub fn named(self, path: Option<PathBuf>) -> Self {
+        Self { path, ..self }
     }
 
     /// For formats that cannot be read a few rows at a time.

@@ -1,6 +1,6 @@
 //! Everything about an image but its pixels.
 
-use super::limits;
+use super::{labels, limits};
 use crate::{Alpha, ColorSpace, Error, Kind, Matrix, RSet, Result, TexelType, TextureInfo, UpAxis, Window, Wrap};
 
 /// The description of an image.
@@ -145,7 +145,8 @@ impl ImageSpec {
 
     /// Forgets what was worked out from the pixels, such as a hash or their mean, as they are about to change.
     pub(crate) fn drop_derived_metadata(&mut self) {
-        self.metadata.retain(|(name, _)| !name.starts_with("oiio:") && !name.starts_with("texod:"));
+        let is_derived = |name: &str| name.starts_with("oiio:") || name.starts_with("texod:");
+        self.metadata.retain(|(name, _)| !is_derived(name) || name == labels::COLOR_SPACE_NAME);
     }
 
     /// The texture whose finest member this is.

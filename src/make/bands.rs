@@ -26,28 +26,33 @@ pub(super) fn first_bands_bytes(info: &TextureInfo) -> u128 {
     texels * info.texel_bytes() as u128
 }
 
+fn slab_bytes(info: &TextureInfo, member: &Member) -> usize {
+    member.size()[..outer_axis(info)].iter().map(|&side| side as usize).product::<usize>() * info.texel_bytes()
+}
+
 /// The slabs of one row, or in a volume one layer, of a member's tiles.
 pub(super) struct Band {
     member: usize,
     index: u32,
-    slabs: Vec<Vec<u8>>,
+    /// Each is one or more whole slabs.
+    pieces: Vec<Vec<u8>>,
 }
 
 /// A band that has all its slabs, though some may still be on disk.
 pub(super) struct CompleteBand {
     member: usize,
     index: u32,
-    slabs: Vec<Slab>,
+    pieces: Vec<Piece>,
 }
 
 impl CompleteBand {
     pub fn is_parked(&self) -> bool {
-        self.slabs.iter().any(|slab| matches!(slab, Slab::Parked { .. }))
+        self.pieces.iter().any(|piece| matches!(piece, Piece::Parked { .. }))
     }
 
     pub fn load(self) -> Result<Band> {
-        let slabs = self.slabs.into_iter().map(Slab::load).collect::<Result<_>>()?;
-        Ok(Band { member: self.member, index: self.index, slabs })
+        let pieces = self.pieces.into_iter().map(Piece::load).collect::<Result<_>>()?;
+        Ok(Band { member: self.member, index: self.index, pieces })
     }
 }
 
@@ -60,11 +65,14 @@ impl Band {
     }
 
     pub fn texels(&self, info: &TextureInfo, tile: &Tile) -> Vec<u8> {
-        let texel_bytes = info.texel_bytes();
-        let width = info.rset.members()[self.member].size()[0] as usize;
+        let (texel_bytes, member) = (info.texel_bytes(), &info.rset.members()[self.member]);
+        let (width, slab_bytes) = (member.size()[0] as usize, slab_bytes(info, member));
+        if slab_bytes * tile.size[outer_axis(info)] as usize == info.tile_bytes(tile) {
+            return self.pieces.concat();
+        }
         let rows = if outer_axis(info) == 2 { tile.origin[1]..tile.origin[1] + tile.size[1] } else { 0..1 };
         let mut texels = Vec::with_capacity(tile.texels() * texel_bytes);
-        for slab in &self.slabs {
+        for slab in self.pieces.iter().flat_map(|piece| piece.chunks_exact(slab_bytes)) {
             for y in rows.clone() {
                 let start = (y as usize * width + tile.origin[0] as usize) * texel_bytes;
                 texels.extend_from_slice(&slab[start..][..tile.size[0] as usize * texel_bytes]);
@@ -74,12 +82,12 @@ impl Band {
     }
 }
 
-enum Slab {
+enum Piece {
     Held(Vec<u8>),
     Parked { file: Arc<File>, offset: u64, len: usize },
 }
 
-impl Slab {
+impl Piece {
     fn load(self) -> Result<Vec<u8>> {
         match self {
             Self::Held(texels) => Ok(texels),
@@ -97,30 +105,51 @@ pub(super) struct Bands {
     member: usize,
     slab_count: u32,
     band_slabs: u32,
-    /// By band, then by slab.
-    open: BTreeMap<u32, BTreeMap<u32, Slab>>,
+    slab_bytes: usize,
+    /// By band: the count of its slabs that have come, and the pieces by their first slab.
+    open: BTreeMap<u32, (u32, BTreeMap<u32, Piece>)>,
 }
 
 impl Bands {
-    pub fn new(index: usize, member: &Member, outer_axis: usize) -> Self {
-        let (slab_count, band_slabs) = (member.size()[outer_axis], member.tile_size()[outer_axis]);
-        Self { member: index, slab_count, band_slabs, open: BTreeMap::new() }
+    /// `index` is the member's place in the texture that is written.
+    pub fn new(info: &TextureInfo, member: &Member, index: usize) -> Self {
+        let (slab_count, band_slabs) = (member.size()[outer_axis(info)], member.tile_size()[outer_axis(info)]);
+        Self { member: index, slab_count, band_slabs, slab_bytes: slab_bytes(info, member), open: BTreeMap::new() }
     }
 
-    /// Takes a slab, in any order, and gives the band that it completes.
-    pub fn add(&mut self, slab: u32, texels: Vec<u8>, parking: &mut Parking) -> Result<Option<CompleteBand>> {
-        let index = slab / self.band_slabs;
-        // On a periodic axis the first band needs the image's last rows, and so waits while the others pass.
-        if index == 1 && !self.open.contains_key(&1) {
-            self.open.get_mut(&0).map_or(Ok(()), |first| parking.park(first))?;
+    /// Takes a run of slabs from `first` on, in any order, and adds the bands that it completes to `complete`.
+    pub fn add(
+        &mut self,
+        first: u32,
+        mut texels: Vec<u8>,
+        parking: &mut Parking,
+        complete: &mut Vec<CompleteBand>,
+    ) -> Result<()> {
+        let (mut start, end) = (first, first + (texels.len() / self.slab_bytes) as u32);
+        while start < end {
+            let index = start / self.band_slabs;
+            // On a periodic axis the first band needs the image's last rows, and so waits while the others pass.
+            if index == 1 && !self.open.contains_key(&1) {
+                self.open.get_mut(&0).map_or(Ok(()), |(_, pieces)| parking.park(pieces))?;
+            }
+            let count = end.min((index + 1) * self.band_slabs) - start;
+            let piece = match count == end - first {
+                true => std::mem::take(&mut texels),
+                false => {
+                    texels[(start - first) as usize * self.slab_bytes..][..count as usize * self.slab_bytes].to_vec()
+                }
+            };
+            let (arrived, pieces) = self.open.entry(index).or_default();
+            pieces.insert(start, Piece::Held(piece));
+            *arrived += count;
+            if *arrived == self.band_slabs.min(self.slab_count - index * self.band_slabs) {
+                let pieces =
+                    self.open.remove(&index).into_iter().flat_map(|(_, pieces)| pieces.into_values()).collect();
+                complete.push(CompleteBand { member: self.member, index, pieces });
+            }
+            start += count;
         }
-        let band = self.open.entry(index).or_default();
-        band.insert(slab, Slab::Held(texels));
-        if (band.len() as u32) < self.band_slabs.min(self.slab_count - index * self.band_slabs) {
-            return Ok(None);
-        }
-        let slabs = self.open.remove(&index).into_iter().flat_map(BTreeMap::into_values).collect();
-        Ok(Some(CompleteBand { member: self.member, index, slabs }))
+        Ok(())
     }
 }
 
@@ -135,8 +164,8 @@ impl Parking {
         Self { folder: folder.to_owned(), file: None }
     }
 
-    fn park(&mut self, band: &mut BTreeMap<u32, Slab>) -> Result<()> {
-        let held = |slab: &Slab| if let Slab::Held(texels) = slab { texels.len() } else { 0 };
+    fn park(&mut self, band: &mut BTreeMap<u32, Piece>) -> Result<()> {
+        let held = |piece: &Piece| if let Piece::Held(texels) = piece { texels.len() } else { 0 };
         if band.values().map(held).sum::<usize>() <= PARK_BYTES {
             return Ok(());
         }
@@ -144,11 +173,11 @@ impl Parking {
             Some(file) => file,
             none => none.insert(Arc::new(tempfile::tempfile_in(&self.folder)?)),
         };
-        for slab in band.values_mut() {
-            if let Slab::Held(texels) = slab {
+        for piece in band.values_mut() {
+            if let Piece::Held(texels) = piece {
                 let offset = file.seek(std::io::SeekFrom::End(0))?;
                 file.write_all(texels)?;
-                *slab = Slab::Parked { file: Arc::clone(file), offset, len: texels.len() };
+                *piece = Piece::Parked { file: Arc::clone(file), offset, len: texels.len() };
             }
         }
         Ok(())

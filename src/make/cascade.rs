@@ -4,24 +4,27 @@
 //! which the slabs follow each other. A stage halves each slab along the inner axes, once for each of its members,
 //! and blends slabs into those of the next stage. Only floats pass between them, so no rounding builds up. A slab is
 //! blended as soon as its taps exist, which on a periodic axis puts the first few last.
+//!
+//! Slabs travel in runs, so that a narrow image does not pay for the bookkeeping of each row. A wide one has runs of one.
 
-use std::collections::HashMap;
 use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::Prefilter;
+use super::MakeOptions;
 use super::bands::{Bands, CompleteBand, Parking, outer_axis};
-use super::convolve::{RowHalver, blend};
+use super::blender::Blender;
+use super::convolve::RowHalver;
 use super::encoding::Encoding;
 use super::halving::Halving;
-use crate::{Result, TextureInfo};
+use super::plan::Part;
+use crate::Result;
 
 /// The levels of the inner axes: s, and in a volume t.
 type Inner = [u8; 2];
 
-/// A slab that is ready for a stage.
-pub(super) struct Slab {
+/// A run of slabs that is ready for a stage.
+pub(super) struct Run {
     pub light: Vec<f32>,
     /// The finest member's texels, where they are the source's own.
     pub exact: Option<Vec<u8>>,
@@ -36,12 +39,15 @@ pub(super) struct Cascade {
 }
 
 impl Cascade {
-    pub fn new(info: &TextureInfo, stored: Encoding, prefilter: Prefilter, scratch_folder: &Path) -> Self {
+    /// `run_slabs` is a power of two, and is one for a volume or a cube.
+    pub fn new(part: &Part, options: &MakeOptions, run_slabs: u32, scratch_folder: &Path) -> Self {
+        let Part { ref info, stored, first_member, .. } = *part;
         let outer = outer_axis(info);
         let members = info.rset.members();
         let inner = |level: [u8; 3]| [level[0], if outer == 2 { level[1] } else { 0 }];
         let last = |axis: usize| members.iter().map(|member| member.level()[axis]).max().unwrap_or(0);
-        let halvings = |axis| (0..last(axis)).map(move |level| Halving::new(info, axis, level, prefilter));
+        let halving = |axis, level| Halving::new(info, axis, level, options.prefilter).sharpened(options.sharpen);
+        let halvings = |axis| (0..last(axis)).map(move |level| halving(axis, level));
         let halvers = |axis| halvings(axis).filter(|_| axis < outer).map(|step| RowHalver::new(&step)).collect();
         // A stage's slabs are as fine as its own members and all later ones need.
         let finest_from =
@@ -49,28 +55,29 @@ impl Cascade {
         let stage = |stage: u8| {
             let own = || members.iter().enumerate().filter(move |(_, member)| member.level()[outer] == stage);
             Stage {
+                run_slabs,
                 arrives_at: finest_from(stage).unwrap_or_default(),
                 leaves_at: finest_from(stage + 1),
                 levels: own().map(|(_, member)| inner(member.level())).collect(),
-                bands: own().map(|(index, member)| Bands::new(index, member, outer)).collect(),
+                bands: own().map(|(index, member)| Bands::new(info, member, first_member + index)).collect(),
             }
         };
         Self {
             filters: InnerFilters { halvers: [halvers(0), halvers(1)], stored },
             stages: (0..=last(outer)).map(stage).collect(),
-            blenders: halvings(outer).map(Blender::new).collect(),
+            blenders: halvings(outer).map(|halving| Blender::new(halving, run_slabs)).collect(),
             parking: Parking::new(scratch_folder),
         }
     }
 
-    /// Takes the source's slabs of these numbers, and gives the bands of tiles that they complete.
-    pub fn push(&mut self, numbers: Vec<u32>, source: impl Fn(u32) -> Slab + Sync) -> Result<Vec<CompleteBand>> {
+    /// Takes the source's runs of these numbers, and gives the bands of tiles that they complete.
+    pub fn push(&mut self, numbers: Vec<u32>, source: impl Fn(u32) -> Run + Sync) -> Result<Vec<CompleteBand>> {
         let mut complete = Vec::new();
         let mut passed = self.stages[0].run(&numbers, source, &self.filters, &mut self.parking, &mut complete)?;
         for (stage, blender) in self.stages[1..].iter_mut().zip(&mut self.blenders) {
             let ready = blender.accept(passed);
-            let slab = |number| Slab { light: blender.blend(number), exact: None };
-            passed = stage.run(&ready, slab, &self.filters, &mut self.parking, &mut complete)?;
+            let run = |number| Run { light: blender.blend(number), exact: None };
+            passed = stage.run(&ready, run, &self.filters, &mut self.parking, &mut complete)?;
             blender.release(&ready);
         }
         Ok(complete)
@@ -94,6 +101,7 @@ impl InnerFilters {
 }
 
 struct Stage {
+    run_slabs: u32,
     arrives_at: Inner,
     /// The level of the slabs that go on to the next stage.
     leaves_at: Option<Inner>,
@@ -103,28 +111,28 @@ struct Stage {
 }
 
 impl Stage {
-    /// Gives the slabs that go on, each with its number.
+    /// Gives the runs that go on, each with its number.
     fn run(
         &mut self,
         numbers: &[u32],
-        slab: impl Fn(u32) -> Slab + Sync,
+        run: impl Fn(u32) -> Run + Sync,
         filters: &InnerFilters,
         parking: &mut Parking,
         complete: &mut Vec<CompleteBand>,
     ) -> Result<Vec<(u32, Vec<f32>)>> {
-        let made: Vec<_> = numbers.par_iter().map(|&number| self.reduce(slab(number), filters)).collect();
+        let made: Vec<_> = numbers.par_iter().map(|&number| self.reduce(run(number), filters)).collect();
         let mut passed = Vec::new();
         for (&number, (stored, onward)) in numbers.iter().zip(made) {
             for (bands, texels) in self.bands.iter_mut().zip(stored) {
-                complete.extend(bands.add(number, texels, parking)?);
+                bands.add(number * self.run_slabs, texels, parking, complete)?;
             }
             passed.extend(onward.map(|light| (number, light)));
         }
         Ok(passed)
     }
 
-    /// The slab's texels in each member, and its light for the next stage.
-    fn reduce(&self, Slab { mut light, mut exact }: Slab, filters: &InnerFilters) -> (Vec<Vec<u8>>, Option<Vec<f32>>) {
+    /// The run's texels in each member, and its light for the next stage.
+    fn reduce(&self, Run { mut light, mut exact }: Run, filters: &InnerFilters) -> (Vec<Vec<u8>>, Option<Vec<f32>>) {
         let (mut stored, mut onward) = (Vec::with_capacity(self.levels.len()), None);
         let mut level = self.arrives_at;
         loop {
@@ -142,55 +150,5 @@ impl Stage {
                 onward = Some(finer);
             }
         }
-    }
-}
-
-/// Halves along the outer axis, holding each slab only until the last new one that needs it is made.
-struct Blender {
-    halving: Halving,
-    /// The slabs in hand, each with the count of new ones that have yet to use it.
-    held: HashMap<u32, (Vec<f32>, usize)>,
-    /// The new slabs that have some of their taps, each with the count that it lacks.
-    lacking: HashMap<u32, usize>,
-}
-
-impl Blender {
-    fn new(halving: Halving) -> Self {
-        Self { halving, held: HashMap::new(), lacking: HashMap::new() }
-    }
-
-    /// Gives the numbers of the new slabs that can now be made.
-    fn accept(&mut self, slabs: Vec<(u32, Vec<f32>)>) -> Vec<u32> {
-        let mut ready = Vec::new();
-        for (number, light) in slabs {
-            let users = self.halving.users(number);
-            for &user in &users {
-                let lacking = self.lacking.entry(user).or_insert_with(|| self.halving.taps(user).len());
-                *lacking -= 1;
-                if *lacking == 0 {
-                    self.lacking.remove(&user);
-                    ready.push(user);
-                }
-            }
-            if !users.is_empty() {
-                self.held.insert(number, (light, users.len()));
-            }
-        }
-        ready
-    }
-
-    fn blend(&self, number: u32) -> Vec<f32> {
-        let mut light = Vec::new();
-        let taps = self.halving.taps(number);
-        let slabs = taps.iter().map(|(old, weight)| (&self.held[old].0[..], *weight));
-        blend(slabs, self.halving.prefilter.has_negative_lobes(), &mut light);
-        light
-    }
-
-    fn release(&mut self, made: &[u32]) {
-        for (old, _) in made.iter().flat_map(|&number| self.halving.taps(number)) {
-            self.held.entry(old).and_modify(|(_, uses)| *uses -= 1);
-        }
-        self.held.retain(|_, (_, uses)| *uses > 0);
     }
 }

@@ -49,6 +49,8 @@ pub(super) fn select(mut source: Reader, selection: Selection) -> Reader {
     let place = |alpha| selection.iter().position(|&channel| channel == alpha);
     let mut spec = ImageSpec { channels: selection.len(), ..old.clone() };
     spec.alpha = match old.alpha {
+        // As in maketx, and in any file that does not say otherwise.
+        Alpha::None if old.channels < 4 && spec.channels >= 4 && old.has_usual_names() => Alpha::Premultiplied(3),
         Alpha::Straight(alpha) => place(alpha).map_or(Alpha::None, Alpha::Straight),
         other => other.channel().and_then(place).map_or(Alpha::None, Alpha::Premultiplied),
     };
@@ -58,7 +60,7 @@ pub(super) fn select(mut source: Reader, selection: Selection) -> Reader {
     };
 
     let (size, path, mut left) = (old.texel_type.bytes(), source.path.clone(), old.rows());
-    let mut reader = Reader::new(spec, move || {
+    let reader = Reader::new(spec, move || {
         let count = left.min(batch_rows(old.row_bytes().max(old.size[0] as usize * selection.len() * size)) as u64);
         left -= count;
         let mut rows = Vec::new();
@@ -69,6 +71,5 @@ pub(super) fn select(mut source: Reader, selection: Selection) -> Reader {
         }
         Ok(rows)
     });
-    reader.path = path;
-    reader
+    reader.named(path)
 }

@@ -23,7 +23,7 @@ impl RowHalver {
             tap_counts.push(own.len() as u8);
             taps.extend(own);
         }
-        Self { old_len, new_len, taps, tap_counts, even_tent, bounded: halving.prefilter.has_negative_lobes() }
+        Self { old_len, new_len, taps, tap_counts, even_tent, bounded: halving.is_bounded() }
     }
 
     /// Halves each of some rows, whose texels have `channels` values. A "texel" can be a whole row of a slice.

@@ -73,7 +73,7 @@ pub(super) fn of_image(mut image: Reader) -> Result<Reader> {
     let path = image.path.clone();
     let image = Image::from_reader(image)?;
     let mut y = 0;
-    let mut reader = Reader::new(laid_out(image.spec(), side, CubeLayout::RenderMan), move || {
+    let reader = Reader::new(laid_out(image.spec(), side, CubeLayout::RenderMan), move || {
         let (spec, side) = (image.spec(), side as usize);
         let mut row = Vec::new();
         for face in ROWS[y / side] {
@@ -87,6 +87,5 @@ pub(super) fn of_image(mut image: Reader) -> Result<Reader> {
         y += 1;
         Ok(row)
     });
-    reader.path = path;
-    Ok(reader)
+    Ok(reader.named(path))
 }

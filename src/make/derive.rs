@@ -25,7 +25,8 @@ const LARGEST_VALUE: f32 = 1e37;
 pub(super) fn tag(plan: &Plan, options: &MakeOptions) -> Option<(String, String)> {
     let is_kept =
         plan.format == TextureFormat::Tod && plan.source == plan.stored && options.non_finite != NonFinite::Keep;
-    (is_kept && options.codec == TileCodec::Lossless && PREFILTERS.contains(&options.prefilter))
+    let is_plain_filter = options.sharpen == 0.0 && options.member_images.is_empty();
+    (is_kept && is_plain_filter && options.codec == TileCodec::Lossless && PREFILTERS.contains(&options.prefilter))
         .then(|| Some((TAG.to_owned(), tag_value(encoding_of(&plan.info)?, options.prefilter))))?
 }
 

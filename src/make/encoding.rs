@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use super::MakeOptions;
 use crate::image::{ImageSpec, sample};
 use crate::texture::srgb;
 use crate::{Alpha, ColorSpace, TexelType};
@@ -21,6 +22,12 @@ impl Encoding {
     pub fn of(spec: &ImageSpec) -> Self {
         let ImageSpec { texel_type, channels, alpha, .. } = *spec;
         Self { texel_type, channels, color_space: spec.texture.color_space, alpha, multiplied_after_curve: false }
+    }
+
+    pub fn of_source(spec: &ImageSpec, options: &MakeOptions) -> Self {
+        let is_multiplied_srgb =
+            spec.texture.color_space == ColorSpace::Srgb && matches!(spec.alpha, Alpha::Premultiplied(_));
+        Self { multiplied_after_curve: options.unpremultiply && is_multiplied_srgb, ..Self::of(spec) }
     }
 
     /// Whether the two differ in no more than their type.
@@ -43,18 +50,7 @@ impl Encoding {
         if let Some(alpha) = multiplied {
             sample::unpremultiply(&mut values, self.channels, alpha);
         }
-        match self.texel_type {
-            _ if self.color_space == ColorSpace::Linear => {}
-            TexelType::U8 if multiplied.is_none() => {
-                let table = &*srgb::LINEAR_OF_BYTE;
-                self.each_color(&mut values, |value| table[usize::from(sample::rounded(value, 255.0) as u8)]);
-            }
-            TexelType::U16 if multiplied.is_none() => {
-                let curve = &*TO_LINEAR;
-                self.each_color(&mut values, |value| curve.at(value));
-            }
-            _ => self.each_color(&mut values, srgb::to_linear),
-        }
+        self.undo_curve(&mut values, multiplied.is_none());
         if let Some(alpha) = multiplied.or(self.straight_alpha()) {
             sample::premultiply(&mut values, self.channels, alpha);
         }
@@ -72,20 +68,40 @@ impl Encoding {
         if let Some(alpha) = self.straight_alpha() {
             sample::unpremultiply(&mut values, self.channels, alpha);
         }
-        match self.texel_type {
-            _ if self.color_space == ColorSpace::Linear => {}
-            TexelType::U8 | TexelType::U16 => {
-                let curve = &*FROM_LINEAR;
-                self.each_color(&mut values, |value| curve.at(value));
-            }
-            _ => self.each_color(&mut values, srgb::from_linear),
-        }
+        self.apply_curve(&mut values);
         if floating {
             values
                 .iter_mut()
                 .for_each(|value| *value = if value.is_nan() { 0.0 } else { value.clamp(f32::MIN, f32::MAX) });
         }
         sample::from_floats(&values, self.texel_type)
+    }
+
+    /// `are_codes` says that the values are still exactly those of the type.
+    pub fn undo_curve(self, values: &mut [f32], are_codes: bool) {
+        match self.texel_type {
+            _ if self.color_space == ColorSpace::Linear => {}
+            TexelType::U8 if are_codes => {
+                let table = &*srgb::LINEAR_OF_BYTE;
+                self.each_color(values, |value| table[usize::from(sample::rounded(value, 255.0) as u8)]);
+            }
+            TexelType::U16 if are_codes => {
+                let curve = &*TO_LINEAR;
+                self.each_color(values, |value| curve.at(value));
+            }
+            _ => self.each_color(values, srgb::to_linear),
+        }
+    }
+
+    pub fn apply_curve(self, values: &mut [f32]) {
+        match self.texel_type {
+            _ if self.color_space == ColorSpace::Linear => {}
+            TexelType::U8 | TexelType::U16 => {
+                let curve = &*FROM_LINEAR;
+                self.each_color(values, |value| curve.at(value));
+            }
+            _ => self.each_color(values, srgb::from_linear),
+        }
     }
 
     fn straight_alpha(self) -> Option<usize> {

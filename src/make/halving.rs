@@ -1,6 +1,7 @@
 //! One step along one axis, from a member to the next: which old texels make each new one, and with what weights.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use super::Prefilter;
 use crate::{Kind, TextureInfo, Wrap};
@@ -12,7 +13,8 @@ pub(super) type Tap = (u32, f32);
 pub(super) struct Halving {
     /// The texels along the axis, before and after.
     pub sizes: [u32; 2],
-    pub prefilter: Prefilter,
+    prefilter: Prefilter,
+    sharpen: f64,
     /// The length, before and after, of a run that is filtered on its own: a cube's face, or else the whole axis.
     runs: [u32; 2],
     run_count: u32,
@@ -22,6 +24,23 @@ pub(super) struct Halving {
     on_borders: bool,
     /// Along latitude, the solid angle that each old texel stands for, up to a factor. Elsewhere they are all alike.
     areas: Option<Vec<f64>>,
+}
+
+/// Where a new texel's filter lies in its run, in which old texel i spans i to i + 1.
+struct Span {
+    /// The run's first old texel.
+    start: u32,
+    /// The old texels to a new one.
+    ratio: f64,
+    centre: f64,
+    indices: Range<i64>,
+}
+
+/// The taps of the first of some new texels. Each of the others has them two old texels further on.
+pub(super) struct SharedTaps {
+    pub texels: Range<u32>,
+    /// From left to right.
+    pub taps: Vec<Tap>,
 }
 
 impl Halving {
@@ -39,13 +58,27 @@ impl Halving {
         // A period is the display window, whose ends are not those of the texels.
         let periodic = info.wrap[axis] == Wrap::Periodic && info.display_window.is_none();
         let areas = (info.kind == Kind::LatLong && axis == 1).then(|| solid_angles(info, level, prefilter));
-        Self { sizes, prefilter, runs, run_count, periodic, on_borders: info.border_samples, areas }
+        Self { sizes, prefilter, sharpen: 0.0, runs, run_count, periodic, on_borders: info.border_samples, areas }
+    }
+
+    /// With an unsharp mask of this strength ahead of the filter.
+    pub fn sharpened(self, amount: f32) -> Self {
+        Self { sharpen: amount.into(), ..self }
+    }
+
+    /// Whether a new texel has to be kept within the range of its taps.
+    pub fn is_bounded(&self) -> bool {
+        self.prefilter.has_negative_lobes() || self.sharpen > 0.0
+    }
+
+    /// Whether each new texel lies exactly two old ones after the last, among texels that are all alike.
+    fn is_even(&self) -> bool {
+        self.run_count == 1 && !self.on_borders && self.areas.is_none() && self.sizes[0] == 2 * self.sizes[1]
     }
 
     /// Whether all but the first and last new texel are 1 3 3 1 of the four old ones around them.
     pub fn is_even_tent(&self) -> bool {
-        let uniform = self.run_count == 1 && !self.on_borders && self.areas.is_none();
-        uniform && self.prefilter == Prefilter::Tent && self.sizes[0] == 2 * self.sizes[1] && self.sizes[1] >= 2
+        self.is_even() && self.prefilter == Prefilter::Tent && self.sharpen == 0.0 && self.sizes[1] >= 2
     }
 
     /// The taps of a new texel: each old texel at most once, with weights that sum to one.
@@ -55,24 +88,47 @@ impl Halving {
         weights.into_iter().map(|(index, weight)| (index, (weight / total) as f32)).collect()
     }
 
-    fn weights(&self, texel: u32) -> Vec<(u32, f64)> {
+    /// For those of some new texels that lie away from the ends, if there are several and they are all weighed alike.
+    pub fn shared_taps(&self, among: Range<u32>) -> Option<SharedTaps> {
+        let margin = self.margin() as u32;
+        let texels = among.start.max(margin)..among.end.min(self.sizes[1].saturating_sub(margin));
+        (self.is_even() && texels.len() > 1).then(|| SharedTaps { taps: self.taps(texels.start), texels })
+    }
+
+    /// All the old texels that a new one's filter spans, whatever their weights.
+    pub fn reach(&self, texel: u32) -> impl Iterator<Item = u32> {
+        let Span { start, indices, .. } = self.span(texel);
+        indices.map(move |index| start + self.inside(index))
+    }
+
+    /// No new texel reaches an old one that lies more than this many new ones away.
+    pub fn margin(&self) -> i64 {
+        // A cube's padding shifts its faces by less than a texel each.
+        self.prefilter.radius() as i64 + 1 + i64::from(self.run_count) + i64::from(self.sharpen > 0.0)
+    }
+
+    fn span(&self, texel: u32) -> Span {
         // The padding after a cube's last face repeats its edge.
         let texel = texel.min(self.runs[1] * self.run_count - 1);
         let (run, place) = (texel / self.runs[1], f64::from(texel % self.runs[1]));
         let [old, new] = self.runs.map(f64::from);
-        // Old texel i spans i to i + 1.
         let (ratio, centre) = match self.on_borders {
             false => (old / new, (place + 0.5) * old / new),
             true if new == 1.0 => (old - 1.0, old / 2.0),
             true => ((old - 1.0) / (new - 1.0), place * (old - 1.0) / (new - 1.0) + 0.5),
         };
-        let reach = self.prefilter.radius() * ratio;
+        let reach = self.prefilter.radius() * ratio + f64::from(self.sharpen > 0.0);
+        let indices = (centre - reach).floor() as i64..(centre + reach).ceil() as i64;
+        Span { start: run * self.runs[0], ratio, centre, indices }
+    }
+
+    fn weights(&self, texel: u32) -> Vec<(u32, f64)> {
+        let Span { start, ratio, centre, indices } = self.span(texel);
         let mut weights: Vec<(u32, f64)> = Vec::with_capacity(8);
-        for index in (centre - reach).floor() as i64..(centre + reach).ceil() as i64 {
-            let offset = index as f64 - centre;
-            let inside = run * self.runs[0] + self.inside(index);
+        for index in indices {
+            let inside = start + self.inside(index);
             let area = self.areas.as_ref().map_or(1.0, |areas| areas[inside as usize]);
-            let weight = self.prefilter.weight(offset / ratio, (offset + 1.0) / ratio) * area;
+            let weight = self.prefilter.sharpened_weight(index as f64 - centre, ratio, self.sharpen) * area;
             match weights.iter_mut().find(|(other, _)| *other == inside) {
                 Some((_, sum)) => *sum += weight,
                 None if weight.abs() > 1e-12 * area => weights.push((inside, weight)),
@@ -80,16 +136,6 @@ impl Halving {
             }
         }
         weights
-    }
-
-    /// The new texels that an old one is a tap of.
-    pub fn users(&self, old: u32) -> Vec<u32> {
-        let [from, to] = self.sizes.map(i64::from);
-        // A cube's padding shifts its faces by less than a texel each.
-        let reach = self.prefilter.radius() as i64 + 1 + i64::from(self.run_count);
-        let first = i64::from(old) * to / from - reach;
-        let near = (first..first + to.min(2 * reach + 1)).map(|texel| texel.rem_euclid(to) as u32);
-        near.filter(|&texel| self.taps(texel).iter().any(|&(index, _)| index == old)).collect()
     }
 
     /// The texel of a run that stands at `index`, which may be past its ends.

@@ -13,7 +13,8 @@ impl FromStr for MakeOptions {
 
     /// Parses a list such as `wrap=periodic,colorspace=srgb,update`, whose names are flags of `texod make`: kind,
     /// format, pattern, tile, wrap, swrap, twrap, filter, type, codec, psnr, colorspace, alpha, premultiply, fixnan,
-    /// channels, fov, fullpixels, update, and world-to-camera and world-to-screen with 16 numbers between spaces.
+    /// channels, fov, fullpixels, compression, resize, sharpen, lightprobe, update, and world-to-camera and
+    /// world-to-screen with 16 numbers between spaces.
     fn from_str(text: &str) -> Result<Self> {
         list::parse(text, set)
     }
@@ -31,6 +32,10 @@ fn set(options: &mut MakeOptions, item: Item) -> Result<()> {
         "filter" => options.prefilter = item.text()?.parse()?,
         "type" => options.texel_type = Some(item.text()?.parse()?),
         "codec" => options.codec = item.text()?.parse()?,
+        "compression" => options.compression = item.text()?.parse()?,
+        "resize" => options.resize = item.switch()?,
+        "sharpen" => options.sharpen = item.number("a number")?,
+        "lightprobe" => options.light_probe = item.switch()?,
         "psnr" => options.psnr = Some(item.number("a number")?),
         "colorspace" => options.color_space = Some(item.text()?.parse()?),
         "alpha" => options.alpha = Some(item.text()?.parse()?),

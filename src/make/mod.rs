@@ -21,6 +21,8 @@
 //! ```
 
 mod bands;
+mod blender;
+mod bump;
 mod cascade;
 mod channels;
 mod convolve;
@@ -29,31 +31,38 @@ mod derive;
 mod encoding;
 mod halving;
 mod kernel;
+mod labels;
+mod light;
 mod list;
 mod loss;
+mod mean;
 mod options;
 mod pipeline;
 mod plan;
+mod prepare;
+mod probe;
+mod recipe;
 mod repair;
+mod resize;
 mod sink;
 mod source;
+mod storage;
+mod windows;
 
-use std::fmt::Write;
 use std::path::Path;
 
+pub use crate::image::storage::{Compression, TiffType};
 use crate::inspect::StoredTexture;
 pub use crate::texture::TextureFormat;
 use crate::{Result, TextureInfo};
+pub use bump::{BumpFormat, BumpSlopes};
 pub(crate) use derive::Derivation;
 pub use kernel::Prefilter;
 pub use options::{MakeKind, MakeOptions, NonFinite, SourceAlpha};
 use pipeline::Pipeline;
 use plan::Plan;
-use repair::Repair;
+use recipe::Recipe;
 pub use source::Source;
-
-/// The metadata entry that identifies the source files and the options that a texture was made from.
-const RECIPE: &str = "texod:recipe";
 
 /// The outcome of a conversion.
 #[derive(Clone, Debug)]
@@ -83,38 +92,39 @@ pub fn texture_with_progress<'a>(
 }
 
 fn convert(source: &Source, output: &Path, options: &MakeOptions, progress: &mut dyn FnMut(f32)) -> Result<Made> {
-    let recipe = recipe(source, options);
+    let recipe = Recipe::new(source, options);
     if options.update
-        && recipe.is_some()
+        && let Some(recipe) = &recipe
         && let Ok(existing) = StoredTexture::open(output)
-        && existing.info().attribute(RECIPE) == recipe.as_deref()
+        && recipe.made(output, existing.info())
     {
         return Ok(Made { info: existing.info().clone(), up_to_date: true, warnings: Vec::new() });
     }
-
-    let (reader, kind) = plan::open(source, options).map_err(|error| error.in_file(output))?;
-    let format = options.format.unwrap_or(TextureFormat::from_path(output));
-    let mut plan = Plan::new(&reader.spec, kind, format, options).map_err(|error| error.in_file(output))?;
-    let encoder = loss::encoder(&plan.info, format, options).map_err(|error| error.in_file(output))?;
-    plan.info.metadata.extend(recipe.map(|recipe| (RECIPE.to_owned(), recipe)));
-    plan.info.metadata.extend(derive::tag(&plan, options));
-    let name = reader.path.as_deref().unwrap_or(output).display().to_string();
-    let repair = Repair::new(options.non_finite, kind == MakeKind::Shadow);
-    let mut pipeline = Pipeline { source: reader, repair, plan, prefilter: options.prefilter, encoder };
-    let info = pipeline.run(output, progress).map_err(|error| error.in_file(output))?;
-
-    let warnings = pipeline.repair.warning().into_iter().chain(pipeline.plan.caveat().map(String::from));
-    let warnings: Vec<_> = warnings.map(|text| format!("{name}: {text}")).collect();
-    warnings.iter().for_each(|warning| log::warn!("{warning}"));
-    Ok(Made { info, up_to_date: false, warnings })
+    let made = convert_anew(source, output, options, recipe, progress).map_err(|error| error.in_file(output))?;
+    made.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    Ok(made)
 }
 
-/// A hash of all that decides the output, if the source is files. Their names do not count, so a folder can be moved.
-fn recipe(source: &Source, options: &MakeOptions) -> Option<String> {
-    let mut text = format!("{} {:?}", env!("CARGO_PKG_VERSION"), MakeOptions { update: false, ..options.clone() });
-    for file in source.files()? {
-        let metadata = file.metadata().ok()?;
-        write!(text, " {} {:?}", metadata.len(), metadata.modified().ok()?).ok()?;
-    }
-    Some(format!("{:016x}", xxhash_rust::xxh3::xxh3_64(text.as_bytes())))
+fn convert_anew(
+    source: &Source,
+    output: &Path,
+    options: &MakeOptions,
+    recipe: Option<Recipe>,
+    progress: &mut dyn FnMut(f32),
+) -> Result<Made> {
+    let format = options.format.unwrap_or(TextureFormat::from_path(output));
+    let options = &options.for_format(format);
+    let source = prepare::prepare(source, format, options)?;
+    let mut plan = Plan::new(&source, format, options)?;
+    let encoder = loss::encoder(&plan.info, format, options)?;
+    plan.info.metadata.extend(recipe.and_then(|recipe| recipe.entry()));
+    plan.info.metadata.extend(derive::tag(&plan, options));
+
+    let name = source.reader.path.as_deref().unwrap_or(output).display().to_string();
+    let mut pipeline = Pipeline { plan: &plan, options, output, warnings: Vec::new() };
+    let info = pipeline.run(source.reader, encoder, progress)?;
+    let mut warnings = pipeline.warnings;
+    warnings
+        .extend(source.repair.lock().warning().into_iter().chain(plan.warnings).map(|text| format!("{name}: {text}")));
+    Ok(Made { info, up_to_date: false, warnings })
 }

@@ -1,112 +1,110 @@
 //! From a source and the options to the description of the texture, with every default settled.
 
 use super::encoding::Encoding;
-use super::{MakeKind, MakeOptions, Source, SourceAlpha, TextureFormat, channels, cube};
-use crate::image::exr::ExrWriter;
-use crate::image::reader::Reader;
-use crate::image::{ImageSpec, labels};
+use super::prepare::Prepared;
+use super::{MakeKind, MakeOptions, TextureFormat, labels, storage};
+use crate::image::ImageSpec;
+use crate::image::exr::screen_of_ndc;
+use crate::image::storage::Storage;
 use crate::rset::Rounding;
 use crate::{
-    Alpha, ColorSpace, CubeLayout, Error, ErrorKind, Kind, Pattern, RSet, Result, TexelType, TextureInfo, UpAxis, Wrap,
-    limits,
+    Alpha, ColorSpace, CubeLayout, Error, ErrorKind, Kind, Level, Pattern, RSet, Result, TexelType, TextureInfo,
+    UpAxis, Wrap, limits,
 };
+
+const MOST_SHARPENING: f32 = 16.0;
 
 pub(super) struct Plan {
     pub format: TextureFormat,
+    pub storage: Storage,
     pub info: TextureInfo,
     pub source: Encoding,
     pub stored: Encoding,
+    /// Why the texture may not serve as the user expects.
+    pub warnings: Vec<String>,
 }
 
-/// Opens the source with its faces arranged, its channels chosen and the options' word on what its values mean.
-pub(super) fn open<'a>(source: &'a Source, options: &MakeOptions) -> Result<(Reader<'a>, MakeKind)> {
-    let open = || {
-        let mut reader = source.open(options.kind == Some(MakeKind::Volume))?;
-        override_alpha(&mut reader.spec, options.alpha);
-        if options.kind == Some(MakeKind::Cube) { cube::of_image(reader) } else { Ok(reader) }
-    };
-    let reader = open()?;
-    let kind = options.kind.unwrap_or(match reader.spec.texture.kind {
-        _ if reader.spec.size[2] > 1 => MakeKind::Volume,
-        None | Some(Kind::Plain) => MakeKind::Plain,
-        Some(Kind::LatLong) => MakeKind::LatLong,
-        Some(Kind::Cube { .. }) => MakeKind::Cube,
-        Some(Kind::Shadow) => MakeKind::Shadow,
-        Some(Kind::Volume) => MakeKind::Volume,
-    });
-    if reader.spec.size[2] > 1 && kind != MakeKind::Volume {
-        return Err(reader.blame(Error::invalid(format_args!("a volume cannot make a {kind} texture"))));
-    }
-    let selection = channels::choose(&reader.spec, kind, options, open)?;
-    let mut reader = channels::select(reader, selection);
-    let color_space = &mut reader.spec.texture.color_space;
-    *color_space = options.color_space.unwrap_or(*color_space);
-    Ok((reader, kind))
-}
-
-fn override_alpha(spec: &mut ImageSpec, alpha: Option<SourceAlpha>) {
-    let channel = spec.alpha.channel().or(ImageSpec::new([1, 1], spec.channels, spec.texel_type).alpha.channel());
-    spec.alpha = match (alpha, channel) {
-        (None, _) => spec.alpha,
-        (Some(SourceAlpha::Straight), Some(channel)) => Alpha::Straight(channel),
-        (Some(SourceAlpha::Premultiplied), Some(channel)) => Alpha::Premultiplied(channel),
-        _ => Alpha::None,
-    };
+/// The members that are made from one image, as if they were a texture of their own.
+pub(super) struct Part {
+    pub info: TextureInfo,
+    pub source: Encoding,
+    pub stored: Encoding,
+    /// The place of the first of them in the whole.
+    pub first_member: usize,
 }
 
 impl Plan {
-    pub fn new(source: &ImageSpec, kind: MakeKind, format: TextureFormat, options: &MakeOptions) -> Result<Self> {
-        let mut spec = source.clone();
-        settle_values(&mut spec, kind, format, options);
-        settle_placement(&mut spec, kind, format, options)?;
-        settle_labels(&mut spec, options)?;
+    pub fn new(source: &Prepared, format: TextureFormat, options: &MakeOptions) -> Result<Self> {
+        if !(0.0..=MOST_SHARPENING).contains(&options.sharpen) {
+            return Err(Error::invalid(format_args!(
+                "sharpening is from 0 to {MOST_SHARPENING}, not {}",
+                options.sharpen
+            )));
+        }
+        let (mut spec, kind, mut warnings) = (source.reader.spec.clone(), source.kind, Vec::new());
+        let usual_type = if kind == MakeKind::Shadow { TexelType::Float } else { source.texel_type };
+        let wanted_type = options.texel_type.unwrap_or(usual_type);
+        let (storage, texel_type) = storage::settle(wanted_type, format, options, &mut warnings);
+        let tile = match options.tile_size {
+            Some(tile) => tile,
+            None if spec.size[2] > 1 => [16; 3],
+            None if options.renderman => storage::renderman_tile(&storage, texel_type),
+            None => [64, 64, 1],
+        };
+        let rset = rset(spec.size, tile, kind, format, options)?;
+
+        warnings.extend(labels::settle_names(&mut spec, &options.channel_names));
+        let source_encoding = Encoding::of_source(&spec, options);
+        spec.texel_type = texel_type;
+        settle_values(&mut spec, source, format, options);
+        settle_placement(&mut spec, kind, format, options);
+        labels::settle_metadata(&mut spec, source, format, options);
         let stored = Encoding::of(&spec);
-        let info = spec.into_texture(rset(source.size, kind, format, options)?);
+        let info = spec.into_texture(rset);
         info.validate().map_err(|error| match error.kind() {
             ErrorKind::Limit => error,
             _ => Error::invalid(error.cause()),
         })?;
         if format != TextureFormat::Tod {
             // Their tiles count in full, however small the image.
-            let [width, height, _] = info.rset.members()[0].tile_size().map(u64::from);
-            limits::check_tile(width * height * info.texel_bytes() as u64)?;
+            limits::check_tile(u64::from(tile[0]) * u64::from(tile[1]) * info.texel_bytes() as u64)?;
         }
 
-        let mut source = Encoding::of(source);
-        source.multiplied_after_curve = options.unpremultiply
-            && source.color_space == ColorSpace::Srgb
-            && matches!(source.alpha, Alpha::Premultiplied(_));
-        Ok(Self { format, info, source, stored })
+        if info.kind == Kind::Shadow && (info.world_to_camera.is_none() || info.world_to_screen.is_none()) {
+            warnings.push("the matrices of the light's view are missing, and shadow lookups need them".into());
+        }
+        if format == TextureFormat::Exr && info.rset.pattern() == Some(Pattern::Complete) {
+            warnings
+                .push("OpenImageIO misreads the smaller levels of a ripmap; use the diagonal pattern for it".into());
+        }
+        Ok(Self { format, storage, info, source: source_encoding, stored, warnings })
     }
 
-    /// Why the texture may not serve as the user expects.
-    pub fn caveat(&self) -> Option<&'static str> {
-        let info = &self.info;
-        if info.kind == Kind::Shadow && (info.world_to_camera.is_none() || info.world_to_screen.is_none()) {
-            return Some("the matrices of the light's view are missing, and shadow lookups need them");
-        }
-        let is_ripmap = self.format == TextureFormat::Exr && info.rset.pattern() == Some(Pattern::Complete);
-        is_ripmap.then_some("OpenImageIO misreads the smaller levels of a ripmap; use the diagonal pattern for it")
+    /// The members from `first` to `end`, of which the first is an image with the encoding `source`.
+    pub fn part(&self, first: usize, end: usize, source: Encoding) -> Result<Part> {
+        let members = &self.info.rset.members()[first..end];
+        let base = members[0].level();
+        let own =
+            members.iter().map(|member| ([0, 1, 2].map(|axis| member.level()[axis] - base[axis]), member.tile_size()));
+        let rset = RSet::with_members(members[0].size(), Rounding::Down, own.collect())?;
+        Ok(Part { info: TextureInfo { rset, ..self.info.clone() }, source, stored: self.stored, first_member: first })
     }
 }
 
-fn settle_values(spec: &mut ImageSpec, kind: MakeKind, format: TextureFormat, options: &MakeOptions) {
-    let wanted =
-        options.texel_type.unwrap_or(if kind == MakeKind::Shadow { TexelType::Float } else { spec.texel_type });
-    spec.texel_type = if format == TextureFormat::Exr { ExrWriter::texel_type(wanted) } else { wanted };
+fn settle_values(spec: &mut ImageSpec, source: &Prepared, format: TextureFormat, options: &MakeOptions) {
     let floating = matches!(spec.texel_type, TexelType::Half | TexelType::Float);
-    let usual = if floating { ColorSpace::Linear } else { spec.texture.color_space };
+    let usual = if floating { ColorSpace::Linear } else { source.color_space };
     spec.texture.color_space = options.stored_color_space.unwrap_or(usual);
-    spec.texture.prefilter_variance = Some(options.prefilter.variance());
+    spec.texture.prefilter_variance = Some(options.prefilter.variance(options.sharpen));
     spec.alpha = match spec.alpha {
-        _ if kind == MakeKind::Shadow => Alpha::None,
+        _ if source.kind == MakeKind::Shadow => Alpha::None,
         Alpha::Straight(alpha) if options.premultiply || format != TextureFormat::Tod => Alpha::Premultiplied(alpha),
         other => other,
     };
 }
 
 /// Settles how the texels lie in s and t, or among directions.
-fn settle_placement(spec: &mut ImageSpec, kind: MakeKind, format: TextureFormat, options: &MakeOptions) -> Result<()> {
+fn settle_placement(spec: &mut ImageSpec, kind: MakeKind, format: TextureFormat, options: &MakeOptions) {
     let source_kind = spec.texture.kind;
     let kind = match (kind, source_kind) {
         (MakeKind::Cube, Some(Kind::Cube { layout, fov })) => {
@@ -133,40 +131,14 @@ fn settle_placement(spec: &mut ImageSpec, kind: MakeKind, format: TextureFormat,
         Kind::Cube { .. } => [Wrap::Clamp; 3],
         _ => [0, 1, 2].map(|axis| options.wrap[axis].unwrap_or(spec.texture.wrap[axis])),
     };
-
-    let display_window = options.display_window.or(spec.display_window);
-    spec.data_origin = options.data_origin.unwrap_or(spec.data_origin);
-    if environment || options.full_pixels {
-        (spec.data_origin, spec.display_window) = ([0, 0], None);
-    } else if let Some(window) = display_window {
-        if window.size.contains(&0) {
-            return Err(Error::invalid("the display window is empty"));
-        }
-        spec.set_display_window(window);
-    }
     spec.world_to_camera = options.world_to_camera.or(spec.world_to_camera);
-    spec.world_to_screen = options.world_to_screen.or(spec.world_to_screen);
-    Ok(())
+    spec.world_to_screen = options.world_to_screen.or(options.world_to_ndc.map(screen_of_ndc)).or(spec.world_to_screen);
 }
 
-fn settle_labels(spec: &mut ImageSpec, options: &MakeOptions) -> Result<()> {
-    if options.channel_names.len() > spec.channels {
-        let names = options.channel_names.len();
-        return Err(Error::invalid(format_args!("{names} channel names for {} channels", spec.channels)));
-    }
-    if !options.channel_names.is_empty() {
-        let given = |channel: usize| options.channel_names.get(channel).filter(|name| !name.is_empty()).cloned();
-        let name = |channel| given(channel).unwrap_or_else(|| spec.channel_name(channel));
-        spec.channel_names = (0..spec.channels).map(name).collect();
-    }
-    spec.drop_derived_metadata();
-    spec.metadata.retain(|(name, _)| options.metadata.iter().all(|(given, _)| given != name));
-    labels::set_metadata(spec, options.metadata.iter().cloned());
-    Ok(())
-}
-
-fn rset(size: [u32; 3], kind: MakeKind, format: TextureFormat, options: &MakeOptions) -> Result<RSet> {
+fn rset(size: [u32; 3], tile: [u32; 3], kind: MakeKind, format: TextureFormat, options: &MakeOptions) -> Result<RSet> {
+    let has_member_images = !options.member_images.is_empty();
     let pattern = options.pattern.unwrap_or(match kind {
+        _ if has_member_images => Pattern::Diagonal,
         MakeKind::Shadow => Pattern::Single,
         MakeKind::Plain | MakeKind::LatLong if format == TextureFormat::Tod => Pattern::Complete,
         _ => Pattern::Diagonal,
@@ -186,17 +158,26 @@ fn rset(size: [u32; 3], kind: MakeKind, format: TextureFormat, options: &MakeOpt
         return Err(Error::invalid(format_args!("{holder} cannot hold the {pattern} pattern; use the diagonal")));
     }
 
-    let tile = options.tile_size.unwrap_or(if size[2] > 1 { [16; 3] } else { [64, 64, 1] });
-    let fitted = RSet::new(size, pattern, tile)?;
+    if has_member_images && (pattern != Pattern::Diagonal || kind == MakeKind::Volume) {
+        return Err(Error::invalid("only the diagonal pattern of a flat texture takes images for its members"));
+    }
+
     match format {
-        TextureFormat::Tod => Ok(fitted),
-        TextureFormat::Tiff if tile[0] < 16 || tile[1] < 16 => {
-            Err(Error::invalid("a TIFF's tiles are at least 16 x 16"))
+        TextureFormat::Tod => RSet::new(size, pattern, tile),
+        TextureFormat::Tiff if tile[..2].iter().any(|&side| side == 0 || side % 16 != 0) => {
+            Err(Error::invalid("a TIFF's tiles are at least 16 x 16, and multiples of that"))
+        }
+        _ if tile[..2].iter().any(|side| !(1..=limits::TILE_SIDE).contains(side)) => {
+            Err(Error::invalid(format_args!("a tile's sides are from 1 to {}", limits::TILE_SIDE)))
         }
         // These formats have one size of tile for all levels.
         _ => {
-            let members = fitted.members().iter().map(|member| (member.level(), [tile[0], tile[1], 1]));
+            let members = pattern_levels(size, pattern)?.into_iter().map(|level| (level, [tile[0], tile[1], 1]));
             RSet::with_members(size, Rounding::Down, members.collect())
         }
     }
+}
+
+fn pattern_levels(size: [u32; 3], pattern: Pattern) -> Result<Vec<Level>> {
+    Ok(RSet::new(size, pattern, [4096, 4096, 1])?.members().iter().map(|member| member.level()).collect())
 }

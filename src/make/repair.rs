@@ -1,7 +1,11 @@
 //! Finds the values of a source that are NaN or infinite, and replaces them.
 
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
 use super::NonFinite;
-use crate::image::reader::Reader;
+use crate::image::reader::{Reader, batch_rows};
 use crate::image::{ImageSpec, sample};
 use crate::{Error, Result, TexelType};
 
@@ -23,6 +27,20 @@ pub(super) struct Repair {
 impl Repair {
     pub fn new(mode: NonFinite, depths: bool) -> Self {
         Self { mode, depths, row: 0, above: Vec::new(), count: 0, places: Vec::new() }
+    }
+
+    /// Repairs a source before a step that would spread one bad value over many pixels.
+    pub fn ahead_of(mut source: Reader, repair: Arc<Mutex<Self>>) -> Reader {
+        let (spec, path) = (source.spec.clone(), source.path.clone());
+        let reader = Reader::new(spec, move || {
+            let mut repair = repair.lock();
+            if repair.mode == NonFinite::Keep {
+                repair.mode = NonFinite::Black;
+            }
+            let count = (source.spec.rows() - repair.row).min(batch_rows(source.spec.row_bytes()) as u64);
+            Ok(repair.rows(&mut source, count as usize)?.0)
+        });
+        reader.named(path)
     }
 
     /// The next rows of the source, repaired, and those rows as they were if that is how they are to be kept.

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::TextureFormat;
 use super::bands::{Band, CompleteBand};
+use super::plan::Plan;
 use crate::format::{LossyEncoder, TodWriter};
 use crate::image::ImageSpec;
 use crate::image::exr::ExrWriter;
@@ -24,11 +25,12 @@ pub(super) struct Sink {
 enum Writer {
     Tod(Box<TodWriter>, Examiner),
     Tiff(TiffWriter, StagedFile),
-    Exr(ExrWriter, StagedFile),
+    Exr(Box<ExrWriter>, StagedFile),
 }
 
 impl Sink {
-    pub fn create(path: &Path, format: TextureFormat, info: &TextureInfo, lossy: Option<LossyEncoder>) -> Result<Self> {
+    pub fn create(path: &Path, plan: &Plan, lossy: Option<LossyEncoder>) -> Result<Self> {
+        let Plan { format, storage, info, .. } = plan;
         let spec = ImageSpec::from(info);
         let members = info.rset.members();
         let [tile_width, tile_height, _] = members[0].tile_size();
@@ -39,7 +41,7 @@ impl Sink {
             TextureFormat::Tiff => {
                 TiffWriter::check_texture(&spec)?;
                 let output = StagedFile::create(path)?;
-                let mut writer = TiffWriter::new(output.file())?;
+                let mut writer = TiffWriter::new(output.file(), &spec, storage)?;
                 for [width, height, _] in members.iter().map(|member| member.size()) {
                     writer.add_page([width, height], Chunks::Tiles([tile_width, tile_height]))?;
                 }
@@ -52,7 +54,8 @@ impl Sink {
                     _ => LevelMode::RipMap,
                 };
                 let output = StagedFile::create(path)?;
-                Writer::Exr(ExrWriter::new(output.file(), &spec, Some(([tile_width, tile_height], levels)))?, output)
+                let writer = ExrWriter::new(output.file(), &spec, storage, Some(([tile_width, tile_height], levels)))?;
+                Writer::Exr(Box::new(writer), output)
             }
         };
         Ok(Self { info: info.clone(), spec, writer })
@@ -67,7 +70,7 @@ impl Sink {
 
     /// Compresses in parallel. The file does not depend on which thread finishes first.
     fn write(&mut self, bands: &[Band]) -> Result<()> {
-        let (info, spec) = (&self.info, &self.spec);
+        let info = &self.info;
         let tiles: Vec<_> = bands.iter().flat_map(|band| band.tiles(info).map(move |tile| (band, tile))).collect();
         let cut = tiles.par_iter().map(|(band, tile)| (tile, band.texels(info, tile)));
         let member = |tile: &Tile| &info.rset.members()[tile.member];
@@ -79,18 +82,17 @@ impl Sink {
             Writer::Tiff(writer, _) => {
                 let compress = |(tile, texels)| {
                     let whole = member(tile).tile_size();
-                    (tile, TiffWriter::compress(spec, &padded(texels, tile, whole), whole[0]))
+                    (tile, writer.encoder.encode(&padded(texels, tile, whole), whole[0]))
                 };
                 cut.map(compress).collect::<Vec<_>>().into_iter().try_for_each(|(tile, stored)| {
-                    writer.put(tile.member, (tile.number - member(tile).tile_numbers().start) as usize, &stored)
+                    writer.put(tile.member, (tile.number - member(tile).tile_numbers().start) as usize, &stored?)
                 })
             }
             Writer::Exr(writer, _) => {
-                let compress =
-                    |(tile, texels): (&Tile, Vec<u8>)| (*tile, ExrWriter::compress(spec, &texels, tile.size[0]));
+                let compress = |(tile, texels): (&Tile, Vec<u8>)| (*tile, writer.compress(&texels, tile.size[0]));
                 cut.map(compress).collect::<Vec<_>>().into_iter().try_for_each(|(tile, stored)| {
                     let [width, height, _] = member(&tile).size();
-                    writer.put_tile([width, height], [tile.cell[0], tile.cell[1]], &stored)
+                    writer.put_tile([width, height], [tile.cell[0], tile.cell[1]], &stored?)
                 })
             }
         }

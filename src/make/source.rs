@@ -11,6 +11,9 @@ use crate::image::tiff::Pages;
 use crate::image::{Image, ImageSpec, sample};
 use crate::{Error, Result};
 
+/// A thread generates narrow rows together, up to this many values.
+const VALUES_AT_ONCE: usize = 4096;
+
 type FillRow<'a> = dyn Fn(u32, u32, &mut [f32]) + Send + Sync + 'a;
 
 /// The pixels to make a texture of. A path or an [`Image`] converts into one.
@@ -72,7 +75,7 @@ impl<'a> Source<'a> {
         match &self.0 {
             Origin::File(path) => Reader::open(path, if as_volume { Pages::All } else { Pages::First }),
             Origin::Image(image) => Ok(image.reader()),
-            Origin::Generated(spec, fill) => generate(spec, fill),
+            Origin::Generated(spec, fill) => generate((**spec).clone(), fill),
             Origin::CubeFaces(faces) => {
                 cube::of_faces(faces.iter().map(|face| face.open(false)).collect::<Result<_>>()?)
             }
@@ -81,19 +84,26 @@ impl<'a> Source<'a> {
     }
 }
 
-fn generate<'a>(spec: &'a ImageSpec, fill: &'a FillRow) -> Result<Reader<'a>> {
+/// `fill` is as in [`Source::generated`].
+pub(super) fn generate<'a>(
+    spec: ImageSpec,
+    fill: impl Fn(u32, u32, &mut [f32]) + Send + Sync + 'a,
+) -> Result<Reader<'a>> {
     spec.validate()?;
-    let height = u64::from(spec.size[1]);
+    let (height, row_values) = (u64::from(spec.size[1]), spec.size[0] as usize * spec.channels);
+    let rows_at_once = (VALUES_AT_ONCE / row_values).max(1);
     let mut next = 0;
     Ok(Reader::new(spec.clone(), move || {
-        let rows = next..spec.rows().min(next + batch_rows(spec.row_bytes()).max(8) as u64);
-        next = rows.end;
-        let row = |row: u64| {
-            let mut values = vec![0.0; spec.size[0] as usize * spec.channels];
-            fill((row % height) as u32, (row / height) as u32, &mut values);
+        let (first, end) = (next, spec.rows().min(next + batch_rows(spec.row_bytes()).max(8) as u64));
+        next = end;
+        let rows = |first: u64| {
+            let mut values = vec![0.0; rows_at_once.min((end - first) as usize) * row_values];
+            for (row, values) in (first..).zip(values.chunks_exact_mut(row_values)) {
+                fill((row % height) as u32, (row / height) as u32, values);
+            }
             sample::from_floats(&values, spec.texel_type)
         };
-        Ok(rows.into_par_iter().map(row).collect::<Vec<_>>().concat())
+        Ok(Vec::from_iter((first..end).step_by(rows_at_once)).into_par_iter().map(rows).collect::<Vec<_>>().concat())
     }))
 }
 

@@ -1,6 +1,6 @@
 //! The flags of `texod make`, each of which sets one of the library's options.
 
-use texod::make::{MakeKind, MakeOptions, NonFinite, Prefilter, SourceAlpha, TextureFormat};
+use texod::make::{MakeKind, MakeOptions, NonFinite, Prefilter, SourceAlpha, TextureFormat, TiffType};
 use texod::{ColorSpace, Matrix, Pattern, TexelType, TileCodec, Window, Wrap};
 
 use crate::values::{list, window};
@@ -11,7 +11,7 @@ pub struct Flags {
     #[arg(short, long)]
     update: bool,
     /// tod, tiff or exr [default: by the output's name: .tx and .tif are tiff, .exr is exr, the rest tod]
-    #[arg(long)]
+    #[arg(long, value_parser = format)]
     format: Option<TextureFormat>,
     #[command(flatten)]
     kind: KindFlags,
@@ -58,15 +58,15 @@ struct MemberFlags {
     #[arg(long, value_name = "MODE[,MODE]", value_parser = wrap_modes)]
     wrap: Option<[Wrap; 3]>,
     /// The wrap along s alone
-    #[arg(long, value_name = "MODE")]
+    #[arg(long, value_name = "MODE", value_parser = wrap_mode)]
     swrap: Option<Wrap>,
     /// The wrap along t alone
-    #[arg(long, value_name = "MODE")]
+    #[arg(long, value_name = "MODE", value_parser = wrap_mode)]
     twrap: Option<Wrap>,
-    /// tent, box, gaussian, blackman-harris, mitchell, catmull-rom or lanczos3
-    #[arg(long, default_value_t)]
-    filter: Prefilter,
-    /// The size of a tile, in powers of two: 64, 128x32 or 16x16x16 [default: 64, or 16 for a volume]
+    /// tent, box, gaussian, blackman-harris, mitchell, catmull-rom, lanczos3, or another of maketx's [default: tent]
+    #[arg(long, value_parser = filter)]
+    filter: Option<Prefilter>,
+    /// The size of a tile, in a .tod file in powers of two: 64, 128x32 or 16x16x16 [default: 64, or 16 for a volume]
     #[arg(long, value_name = "W[xH[xD]]", value_parser = tile_size)]
     tile: Option<[u32; 3]>,
 }
@@ -74,9 +74,9 @@ struct MemberFlags {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Values")]
 struct ValueFlags {
-    /// u8, u16, u32, half or float [default: the image's]
-    #[arg(short = 'd', long = "type", value_name = "TYPE")]
-    texel_type: Option<TexelType>,
+    /// u8, u16, u32, half or float; in a TIFF also sint8 or sint16 [default: the image's]
+    #[arg(short = 'd', long = "type", value_name = "TYPE", value_parser = stored_type)]
+    stored_type: Option<StoredType>,
     /// What the image's values are: linear or srgb. Filtering is in linear light [default: linear]
     #[arg(long, value_name = "SPACE")]
     colorspace: Option<ColorSpace>,
@@ -86,7 +86,7 @@ struct ValueFlags {
     /// Store straight colours multiplied by their alpha
     #[arg(long)]
     premultiply: bool,
-    /// The image was premultiplied after the sRGB curve
+    /// The image was premultiplied after the sRGB curve; or --colorconvert is to act on straight colours
     #[arg(long)]
     unpremult: bool,
     /// What replaces NaN and infinity: neighbors, black, keep or refuse [default: neighbors]
@@ -96,7 +96,7 @@ struct ValueFlags {
     #[arg(long)]
     checknan: bool,
     /// Keep the first N channels
-    #[arg(long, value_name = "N", visible_alias = "nchannels")]
+    #[arg(long, value_name = "N")]
     channels: Option<usize>,
     /// Drop an alpha that is 1 everywhere
     #[arg(long)]
@@ -140,11 +140,24 @@ struct LabelFlags {
     #[arg(long, value_name = "M,...", visible_alias = "Mscreen", value_parser = list::<f32, 16>, allow_hyphen_values = true)]
     world_to_screen: Option<Matrix>,
     /// Add an entry to the metadata
-    #[arg(long, num_args = 2, value_names = ["NAME", "VALUE"], visible_alias = "sattrib", allow_hyphen_values = true)]
+    #[arg(long, num_args = 2, value_names = ["NAME", "VALUE"], allow_hyphen_values = true)]
     attrib: Vec<String>,
+    /// The same, and keep it as text in an EXR even if it is a number
+    #[arg(long, num_args = 2, value_names = ["NAME", "VALUE"], allow_hyphen_values = true)]
+    sattrib: Vec<String>,
+}
+
+#[derive(Clone, Copy)]
+enum StoredType {
+    Texel(TexelType),
+    Tiff(TiffType),
 }
 
 impl Flags {
+    pub fn has_filter(&self) -> bool {
+        self.members.filter.is_some()
+    }
+
     pub fn options(&self) -> MakeOptions {
         let Self { kind, members, values, labels, .. } = self;
         let mut options = MakeOptions::default();
@@ -164,10 +177,14 @@ impl Flags {
         let wrap = |axis: usize| members.wrap.map(|modes| modes[axis]);
         options.wrap = [members.swrap.or(wrap(0)), members.twrap.or(wrap(1)), wrap(2)];
         options.pattern = members.pattern;
-        options.prefilter = members.filter;
+        options.prefilter = members.filter.unwrap_or_default();
         options.tile_size = members.tile;
 
-        options.texel_type = values.texel_type;
+        match values.stored_type {
+            Some(StoredType::Texel(texel_type)) => options.texel_type = Some(texel_type),
+            Some(StoredType::Tiff(tiff_type)) => options.tiff_type = Some(tiff_type),
+            None => {}
+        }
         options.color_space = values.colorspace;
         options.alpha = values.alpha;
         options.premultiply = values.premultiply;
@@ -189,7 +206,9 @@ impl Flags {
         options.channel_names = labels.channel_names.clone();
         options.world_to_camera = labels.world_to_camera;
         options.world_to_screen = labels.world_to_screen;
-        options.metadata = labels.attrib.as_chunks().0.iter().cloned().map(|[name, value]| (name, value)).collect();
+        let entries = labels.sattrib.as_chunks().0.iter().chain(labels.attrib.as_chunks().0);
+        options.metadata = entries.cloned().map(|[name, value]| (name, value)).collect();
+        options.numeric_metadata = labels.attrib.iter().step_by(2).cloned().collect();
         options
     }
 }
@@ -199,13 +218,42 @@ fn per_axis<T: Copy>(values: &[T]) -> Option<[T; 3]> {
     (1..=3).contains(&values.len()).then(|| [0, 1, 2].map(|axis| values[axis.min(values.len() - 1)]))
 }
 
-fn wrap_modes(text: &str) -> anyhow::Result<[Wrap; 3]> {
-    let modes = text.split(',').map(str::parse).collect::<Result<Vec<_>, _>>()?;
+/// maketx knows a format by any extension that its files have.
+fn format(text: &str) -> texod::Result<TextureFormat> {
+    match text.to_ascii_lowercase().as_str() {
+        "env" | "sm" | "vsm" => Ok(TextureFormat::Tiff),
+        "sxr" | "mxr" => Ok(TextureFormat::Exr),
+        _ => text.parse(),
+    }
+}
+
+/// Doubles are stored as floats: texod works in those, and OpenImageIO misreads tiles of doubles.
+fn stored_type(text: &str) -> texod::Result<StoredType> {
+    let text = if text == "double" { "float" } else { text };
+    text.parse().map(StoredType::Tiff).or_else(|_| text.parse().map(StoredType::Texel))
+}
+
+/// With maketx's prefixes, which say when and with what it sharpens. We always do so ahead of the filter.
+fn filter(text: &str) -> texod::Result<Prefilter> {
+    let name = text.strip_prefix("post-").unwrap_or(text);
+    if name.starts_with("unsharp-") { Ok(Prefilter::Lanczos3) } else { name.parse() }
+}
+
+fn wrap_mode(text: &str) -> texod::Result<Wrap> {
+    match text {
+        "default" => Ok(Wrap::Black),
+        "periodic_pow2" | "periodic_sharedborder" => Ok(Wrap::Periodic),
+        _ => text.parse(),
+    }
+}
+
+pub fn wrap_modes(text: &str) -> anyhow::Result<[Wrap; 3]> {
+    let modes = text.split(',').map(wrap_mode).collect::<Result<Vec<_>, _>>()?;
     per_axis(&modes).ok_or_else(|| anyhow::anyhow!("expected at most three modes"))
 }
 
 fn tile_size(text: &str) -> Result<[u32; 3], &'static str> {
     let sides = text.split(['x', ',']).map(str::parse).collect::<Result<Vec<u32>, _>>().ok();
-    let sides = sides.as_deref().and_then(per_axis).filter(|sides| sides.iter().all(|side| side.is_power_of_two()));
-    sides.ok_or("expected powers of two, such as 64 or 128x32")
+    let sides = sides.as_deref().and_then(per_axis).filter(|sides| !sides.contains(&0));
+    sides.ok_or("expected a size, such as 64 or 128x32")
 }

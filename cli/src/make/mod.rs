@@ -1,5 +1,7 @@
 //! `texod make`: textures from images.
 
+mod arguments;
+mod colors;
 mod flags;
 mod maketx;
 
@@ -13,12 +15,13 @@ use texod::make::{self, MakeKind, MakeOptions, Source, TextureFormat};
 use texod::{ByteSize, Lossy, Member, TextureInfo};
 
 use crate::{WrongUse, output};
-pub use maketx::join_numbers;
+pub use arguments::respell as join_numbers;
 
 /// Make tiled, prefiltered textures from images
 #[derive(clap::Args)]
 #[command(
     args_override_self = true,
+    version,
     after_help = "\
 Examples:
   texod make wood.png -o wood.tod --wrap periodic --colorspace srgb
@@ -40,6 +43,14 @@ pub struct Args {
     maketx: maketx::Spellings,
 }
 
+impl Args {
+    /// The output, unless it is a folder.
+    fn output_file(&self) -> Option<&Path> {
+        let ends_in_slash = |path: &Path| path.to_string_lossy().ends_with(std::path::is_separator);
+        self.output.as_deref().filter(|path| !path.is_dir() && !ends_in_slash(path))
+    }
+}
+
 /// One texture to make.
 struct Job<'a> {
     images: &'a [PathBuf],
@@ -48,19 +59,18 @@ struct Job<'a> {
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let mut options = args.flags.options();
-    args.maketx.apply(&mut options);
+    args.maketx.apply(&mut options, args.flags.has_filter(), args.output_file()).map_err(anyhow::Error::msg)?;
     let jobs = jobs(args, &options)?;
     Ok(output::for_each(jobs.iter().enumerate(), |(index, job)| {
         let count = if jobs.len() > 1 { format!("[{}/{}] ", index + 1, jobs.len()) } else { String::new() };
-        job.run(&options, &count)
+        job.run(&options, &count, args.maketx.runstats)
     }))
 }
 
 /// Pairs the images with their outputs, and refuses before any work if one output would destroy another.
 fn jobs<'a>(args: &'a Args, options: &MakeOptions) -> anyhow::Result<Vec<Job<'a>>> {
-    let ends_in_slash = |path: &Path| path.to_string_lossy().ends_with(std::path::is_separator);
-    let folder = args.output.as_deref().filter(|path| path.is_dir() || ends_in_slash(path));
-    let file = args.output.as_deref().filter(|_| folder.is_none());
+    let file = args.output_file();
+    let folder = args.output.as_deref().filter(|_| file.is_none());
     let per_job = match (options.kind, args.images.len()) {
         (Some(MakeKind::Cube), 6) if file.is_some() => 6,
         (Some(MakeKind::Volume), count) if file.is_some() => count,
@@ -101,8 +111,8 @@ fn jobs<'a>(args: &'a Args, options: &MakeOptions) -> anyhow::Result<Vec<Job<'a>
 }
 
 impl Job<'_> {
-    fn run(&self, options: &MakeOptions, count: &str) -> anyhow::Result<()> {
-        self.images.iter().try_for_each(|image| check_distinct(image, &self.output))?;
+    fn run(&self, options: &MakeOptions, count: &str, print_time: bool) -> anyhow::Result<()> {
+        self.images.iter().chain(&options.member_images).try_for_each(|image| check_distinct(image, &self.output))?;
         let source = match (self.images, <&[PathBuf; 6]>::try_from(self.images)) {
             ([image], _) => Source::file(image),
             (_, Ok(faces)) if options.kind == Some(MakeKind::Cube) => {
@@ -124,7 +134,12 @@ impl Job<'_> {
         let ([width, height, _], members) = (made.info.size(), made.info.rset.members().len());
         let (bytes, seconds) =
             (self.output.metadata().map_or(0, |metadata| metadata.len()), start.elapsed().as_secs_f64());
-        log::debug!("{name}: {width} x {height}, {members} members, {}, in {seconds:.2} s", ByteSize(bytes));
+        let summary = format!("{name}: {width} x {height}, {members} members, {}, in {seconds:.2} s", ByteSize(bytes));
+        if print_time {
+            output::print(summary)
+        } else {
+            log::debug!("{summary}")
+        }
         if let Some(lossy) = made.info.lossy {
             output::print(format_args!("{name}: {}", losses(&made.info, lossy, bytes)));
         }

@@ -63,6 +63,69 @@ fn the_command_lines_of_maketx_work() {
 }
 
 #[test]
+fn every_flag_and_value_of_maketx_is_taken_with_one_dash_or_two() {
+    let shell = Shell::new();
+    save(&shell, "a.png", [24, 16]);
+    save(&shell, "b.png", [12, 8]);
+    let each = |flag: &str, values: &str| Vec::from_iter(values.split(' ').map(|value| format!("{flag} {value}")));
+    let filters = "box triangle gaussian sharp-gaussian catmull-rom blackman-harris sinc lanczos3 radial-lanczos3 \
+        nuke-lanczos6 mitchell bspline disk cubic keys simon rifman post-box unsharp-gaussian";
+    let others = "v,u,threads 1,nchannels -1,nchannels 4,tile 48 16,separate,fovcot 2,resize,noresize,keepaspect,hicomp,\
+        sharpen 0.5,nomipmap,checknan,fullpixels,prman-metadata,attrib a -1,sattrib note -oiio,sansattrib,history,\
+        no-history,constant-color-detect,monochrome-detect,opaque-detect,no-compute-average,ignore-unassoc,runstats,\
+        stats,mipimage b.png,cdfsigma 0.2,cdfbits 8,shadow,envlatl,lightprobe,bumpslopes,uvslopes_scale 2,\
+        bumpformat height,bumpscale -2,bumpinverts,bumpinvertt,slopefilter centraldiff,bumprange centered,handed left,\
+        colorconfig absent.ocio,colorconvert ACEScg ACEScg,colorconvert srgb_tx lin_rec709,unpremult,prman,oiio,\
+        MNDC 1 0 0 0 0 1 0 0 0 0 1 0 0 0 -1 1,tile:any=1 16 16";
+    let flags = [
+        each("filter", filters),
+        each("compression", "none zip zip:9 zips lzw packbits jpeg:90 rle piz pxr24 b44 b44a dwaa dwab:80 htj2k256"),
+        each("d", "uint8 sint8 int8 uint16 sint16 int16 half float double"),
+        each("wrap", "default black clamp periodic mirror periodic_pow2 periodic_sharedborder"),
+        each("format", "tiff tif tx env exr openexr"),
+        each("fixnan", "none black box3"),
+        each("chnames", "r,,b r,g,b,a,z"),
+        others.split(',').map(String::from).collect(),
+    ];
+    for flag in flags.concat() {
+        shell.succeed(&format!("make -{flag} a.png --o a.tx"));
+        shell.succeed(&format!("make a.png --{flag} -o a.exr"));
+    }
+    assert!(shell.succeed("make -version").stdout.contains(env!("CARGO_PKG_VERSION")));
+}
+
+#[test]
+fn the_flags_of_maketx_reach_the_file_or_are_refused_by_name() {
+    let shell = Shell::new();
+    save(&shell, "a.png", [24, 16]);
+    let said =
+        shell.succeed("-v make a.png -sattrib note -oiio -prman -d uint16 -runstats -colorconvert ACEScg ACEScg");
+    assert!(said.stdout.starts_with("a.tx: 24 x 16, 5 members"), "{}", said.stdout);
+    assert_info(&shell, "a.tx", json!({ "format": "tiff", "type": "float", "tile_size": [64, 32] }));
+    let text = shell.succeed("info a.tx").stdout;
+    assert!(text.contains("-oiio") && text.contains("ACEScg"), "{text}");
+
+    shell.fail("make a.png -o a.tx --compression dwaa", 0, "warning: a.png: the tiff format has no dwaa compression");
+    shell.fail("make a.png -o a.tx --compression jpeg", 0, "warning: texod does not write jpeg compression");
+    shell.fail("make a.png --cdf 1", 2, "--cdf: texod does not write");
+    shell.fail("make a.png --colorconvert sRGB ACEScg", 2, "not from sRGB to ACEScg");
+    shell.fail("make a.png --format iff", 2, "iff");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_named_maketx_has_its_defaults() {
+    let shell = Shell::new();
+    let image = save(&shell, "a.png", [2, 2]);
+    std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_texod"), shell.path("maketx")).unwrap();
+    let status =
+        std::process::Command::new(shell.path("maketx")).args(["-oiio", "a.png"]).current_dir(shell.path("")).status();
+    assert!(status.unwrap().success());
+    assert_info(&shell, "a.tx", json!({ "format": "tiff", "pattern": "diagonal" }));
+    assert_eq!(Image::read(shell.path("a.tx")).unwrap().bytes(), image.bytes());
+}
+
+#[test]
 fn many_images_are_made_past_a_bad_one_and_skipped_when_current() {
     let shell = Shell::new();
     save(&shell, "a.png", [4, 4]);

@@ -8,7 +8,6 @@ use crate::image::{ImageSpec, labels};
 use crate::{Alpha, CubeLayout, Kind, Result, UpAxis, Window};
 
 pub const TEXTURE_FORMAT: &str = "textureformat";
-pub const FOV_COTANGENT: &str = "fovcot";
 /// OpenImageIO's name for the matrix. The standard `worldToNDC` has another range.
 pub const WORLD_TO_SCREEN: &str = "worldToScreen";
 
@@ -34,7 +33,7 @@ pub fn describe(part: &Part) -> Result<ImageSpec> {
         // OpenImageIO finds attributes whatever their case, so writers have used several.
         match (name.to_ascii_lowercase().as_str(), value) {
             (TEXTURE_FORMAT, AttributeValue::Text(value)) => format = Some(text(value)),
-            (FOV_COTANGENT, AttributeValue::F32(value)) => fov_cotangent = Some(f64::from(*value)),
+            (labels::FOV_COTANGENT, AttributeValue::F32(value)) => fov_cotangent = Some(f64::from(*value)),
             ("worldtoscreen", AttributeValue::Matrix4x4(matrix)) => spec.world_to_screen = Some(*matrix),
             ("worldtondc", AttributeValue::Matrix4x4(matrix)) => world_to_ndc = Some(*matrix),
             ("worldtocamera" | "cameratransform", AttributeValue::Matrix4x4(matrix)) => {
@@ -50,7 +49,7 @@ pub fn describe(part: &Part) -> Result<ImageSpec> {
     let standard = [("Copyright", &own.owner), ("ImageDescription", &own.comments), ("DateTime", &own.capture_date)];
     let standard = standard.into_iter().chain([("Software", &own.software_name)]);
     metadata.extend(standard.filter_map(|(name, value)| Some((name.to_owned(), text(value.as_ref()?)))));
-    labels::set_metadata(&mut spec, metadata);
+    labels::set_file_metadata(&mut spec, metadata);
 
     spec.world_to_camera = own.world_to_camera.or(spec.world_to_camera);
     spec.world_to_screen = spec.world_to_screen.or(world_to_ndc.map(screen_of_ndc));
@@ -84,7 +83,7 @@ pub fn text(text: &Text) -> String {
 }
 
 /// EXR's normalised space runs from (0, 0) at the top left to (1, 1) at the bottom right.
-fn screen_of_ndc(mut matrix: [f32; 16]) -> [f32; 16] {
+pub fn screen_of_ndc(mut matrix: [f32; 16]) -> [f32; 16] {
     for [x, y, _, w] in matrix.as_chunks_mut().0 {
         (*x, *y) = (2.0 * *x - *w, *w - 2.0 * *y);
     }

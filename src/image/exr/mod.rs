@@ -3,6 +3,7 @@
 mod attributes;
 mod channels;
 mod describe;
+mod header;
 mod part;
 mod write;
 mod zip;
@@ -12,7 +13,8 @@ use super::input::Input;
 use super::reader::Reader;
 use crate::Result;
 pub(crate) use channels::is_alpha;
-pub(crate) use describe::describe;
+pub(crate) use describe::{describe, screen_of_ndc};
+pub(crate) use header::compression;
 pub(crate) use part::Part;
 pub(crate) use write::{ExrWriter, write};
 

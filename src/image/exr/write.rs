@@ -1,27 +1,24 @@
-//! Writes EXR with ZIP compression: scan lines in order, or tiles of all levels in any order.
+//! Writes EXR: scan lines in order, or tiles of all levels in any order.
 
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{BufWriter, Seek, SeekFrom, Write};
 
 use exr::compression::Compression;
-use exr::math::{RoundingMode, Vec2};
-use exr::meta::attribute::{
-    AttributeValue, ChannelDescription, EnvironmentMap, IntegerBounds, LevelMode, LineOrder, SampleType, Text,
-    TileDescription,
-};
-use exr::meta::header::{Header, LayerAttributes, standard_names};
-use exr::meta::{BlockDescription, MetaData, attribute, magic_number};
+use exr::meta::attribute::{IntegerBounds, LevelMode};
+use exr::meta::header::Header;
+use exr::meta::{MetaData, attribute, magic_number};
 use rayon::prelude::*;
 
 use super::attributes::check_attributes;
-use super::describe::{FOV_COTANGENT, TEXTURE_FORMAT, WORLD_TO_SCREEN};
+use super::header::{alphabetical, header};
 use super::part::{Level, levels};
 use super::zip;
 use crate::image::reader::Reader;
-use crate::image::{ImageSpec, labels, sample};
+use crate::image::storage::Storage;
+use crate::image::{ImageSpec, sample};
 use crate::limits::zeroed;
-use crate::{Alpha, CubeLayout, Error, Kind, Result, TexelType};
+use crate::{Alpha, Error, Result, TexelType};
 
 const BLOCK_ROWS: u32 = 16;
 const BLOCKS_AT_ONCE: u32 = 8;
@@ -31,7 +28,7 @@ pub fn write(image: &mut Reader, file: &File) -> Result<()> {
     let source = image.spec.clone();
     let spec = ImageSpec { texel_type: ExrWriter::texel_type(source.texel_type), ..source.clone() };
     let [width, height, _] = spec.size;
-    let mut writer = ExrWriter::new(file, &spec, None)?;
+    let mut writer = ExrWriter::new(file, &spec, &Storage::default(), None)?;
     for y in (0..height).step_by((BLOCK_ROWS * BLOCKS_AT_ONCE) as usize) {
         let rows = image.rows((BLOCK_ROWS * BLOCKS_AT_ONCE).min(height - y) as usize)?;
         let compress = |rows: &[u8]| {
@@ -43,11 +40,11 @@ pub fn write(image: &mut Reader, file: &File) -> Result<()> {
                 }
                 _ => sample::convert(rows.to_vec(), source.texel_type, spec.texel_type),
             };
-            ExrWriter::compress(&spec, &pixels, width)
+            writer.compress(&pixels, width)
         };
         let blocks: Vec<_> = rows.par_chunks(BLOCK_ROWS as usize * source.row_bytes()).map(compress).collect();
         for (index, block) in (y / BLOCK_ROWS..).zip(blocks) {
-            writer.append(index.into(), &[(index * BLOCK_ROWS).wrapping_add_signed(spec.data_origin[1])], &block)?;
+            writer.append(index.into(), &[(index * BLOCK_ROWS).wrapping_add_signed(spec.data_origin[1])], &block?)?;
         }
     }
     writer.finish()
@@ -55,6 +52,10 @@ pub fn write(image: &mut Reader, file: &File) -> Result<()> {
 
 pub struct ExrWriter {
     output: BufWriter<File>,
+    header: Header,
+    /// The channels of a pixel, in the order of the file.
+    order: Vec<usize>,
+    zip_level: Option<f32>,
     levels: Vec<Level>,
     tile_width: u32,
     table_offset: u64,
@@ -73,8 +74,8 @@ impl ExrWriter {
     }
 
     /// The spec's type is one that EXR has.
-    pub fn new(file: &File, spec: &ImageSpec, tiles: Option<([u32; 2], LevelMode)>) -> Result<Self> {
-        let headers = [header(spec, tiles)];
+    pub fn new(file: &File, spec: &ImageSpec, storage: &Storage, tiles: Option<([u32; 2], LevelMode)>) -> Result<Self> {
+        let headers = [header(spec, storage, tiles)];
         let refused = |error| Error::invalid(format_args!("an EXR cannot hold this image: {error}"));
         let requirements = MetaData::validate(&headers, false).map_err(refused)?;
         if headers[0].channels.list.windows(2).any(|pair| pair[0].name == pair[1].name) {
@@ -96,24 +97,41 @@ impl ExrWriter {
         output.write_all(&start)?;
         output.seek(SeekFrom::Start(len))?;
         let tile_width = tiles.map_or(spec.size[0], |(size, _)| size[0]);
-        Ok(Self { output, levels, tile_width, table_offset, table: zeroed(blocks as usize)?, len })
+        let ([header], order) = (headers, alphabetical(spec).into_iter().map(|(_, channel)| channel).collect());
+        Ok(Self {
+            output,
+            header,
+            order,
+            zip_level: storage.level,
+            levels,
+            tile_width,
+            table_offset,
+            table: zeroed(blocks as usize)?,
+            len,
+        })
     }
 
     /// The bytes to store for a block of pixels that is `width` wide.
-    pub fn compress(spec: &ImageSpec, pixels: &[u8], width: u32) -> Vec<u8> {
-        let size = spec.texel_type.bytes();
-        let order = alphabetical(spec);
+    pub fn compress(&self, pixels: &[u8], width: u32) -> Result<Vec<u8>> {
+        let pixel_bytes = self.header.channels.bytes_per_pixel;
+        let (size, row_bytes) = (pixel_bytes / self.order.len(), width as usize * pixel_bytes);
         let mut lines = Vec::with_capacity(pixels.len());
-        for row in pixels.chunks_exact(width as usize * spec.pixel_bytes()) {
-            for &(_, channel) in &order {
-                let samples = row.chunks_exact(spec.pixel_bytes()).map(|pixel| &pixel[channel * size..]);
+        for row in pixels.chunks_exact(row_bytes) {
+            for channel in &self.order {
+                let samples = row.chunks_exact(pixel_bytes).map(|pixel| &pixel[channel * size..]);
                 match size {
                     2 => lines.extend(samples.flat_map(|s| u16::from_ne_bytes([s[0], s[1]]).to_le_bytes())),
                     _ => lines.extend(samples.flat_map(|s| u32::from_ne_bytes([s[0], s[1], s[2], s[3]]).to_le_bytes())),
                 }
             }
         }
-        zip::encode(lines)
+        match self.header.compression {
+            Compression::ZIP1 | Compression::ZIP16 => Ok(zip::encode(lines, self.zip_level)),
+            other => {
+                let bounds = IntegerBounds::from_dimensions((width as usize, pixels.len() / row_bytes));
+                other.compress_image_section_to_le(&self.header, lines, bounds).map_err(Error::invalid)
+            }
+        }
     }
 
     /// Stores the tile at `cell` of the level that has this size.
@@ -142,74 +160,4 @@ impl ExrWriter {
         }
         Ok(self.output.flush()?)
     }
-}
-
-/// Each channel's name and index, in the order of the file.
-///
-/// Readers sort by name, so the usual names of the channels past alpha get zeros that keep them in order.
-fn alphabetical(spec: &ImageSpec) -> Vec<(String, usize)> {
-    let digits = (spec.channels - 1).to_string().len();
-    let name = |channel| match spec.channel_name(channel) {
-        name if name == format!("channel{channel}") => format!("channel{channel:0digits$}"),
-        name => name,
-    };
-    let mut order: Vec<_> = (0..spec.channels).map(|channel| (name(channel), channel)).collect();
-    order.sort();
-    order
-}
-
-fn text(text: &str) -> Text {
-    Text::from_slice_unchecked(text.as_bytes())
-}
-
-fn header(spec: &ImageSpec, tiles: Option<([u32; 2], LevelMode)>) -> Header {
-    let sample_type = match spec.texel_type {
-        TexelType::Half => SampleType::F16,
-        TexelType::U32 => SampleType::U32,
-        _ => SampleType::F32,
-    };
-    let channels = alphabetical(spec).into_iter().map(|(name, _)| ChannelDescription::named(text(&name), sample_type));
-    let (blocks, line_order) = match tiles {
-        None => (BlockDescription::ScanLines, LineOrder::Increasing),
-        Some(([width, height], level_mode)) => {
-            let tile_size = Vec2(width as usize, height as usize);
-            let tiles = TileDescription { tile_size, level_mode, rounding_mode: RoundingMode::Down };
-            (BlockDescription::Tiles(tiles), LineOrder::Unspecified)
-        }
-    };
-    let display = spec.display_window.unwrap_or(spec.data_window());
-    let [[x, y], [data_x, data_y]] = [display.origin, spec.data_origin];
-    Header::new(text(""), (spec.size[0] as usize, spec.size[1] as usize), channels.collect())
-        .with_encoding(Compression::ZIP16, blocks, line_order)
-        .with_attributes(attributes(spec))
-        .with_position(Vec2(data_x, data_y))
-        .with_display_window(IntegerBounds::new((x, y), (display.size[0] as usize, display.size[1] as usize)))
-}
-
-fn attributes(spec: &ImageSpec) -> LayerAttributes {
-    let mut attributes = LayerAttributes { world_to_camera: spec.world_to_camera, ..LayerAttributes::default() };
-    let mut others =
-        Vec::from_iter(spec.world_to_screen.map(|m| (WORLD_TO_SCREEN.into(), AttributeValue::Matrix4x4(m))));
-    for (name, value) in labels::metadata(spec) {
-        match name.as_str() {
-            "Copyright" => attributes.owner = Some(text(&value)),
-            "ImageDescription" => attributes.comments = Some(text(&value)),
-            "DateTime" => attributes.capture_date = Some(text(&value)),
-            _ if standard_names::ALL.contains(&name.as_bytes()) || !(1..256).contains(&name.len()) => {}
-            _ => others.push((name, AttributeValue::Text(text(&value)))),
-        }
-    }
-    if let Some(kind) = spec.texture.kind {
-        attributes.wrap_mode_name = Some(text(&labels::wrap_modes(spec.texture.wrap)));
-        others.push((TEXTURE_FORMAT.into(), AttributeValue::Text(text(labels::texture_format(kind)))));
-        others.push((FOV_COTANGENT.into(), AttributeValue::F32(labels::fov_cotangent(spec))));
-        attributes.environment_map = match kind {
-            _ if !spec.texture.border_samples => None,
-            Kind::LatLong => Some(EnvironmentMap::LatitudeLongitude),
-            Kind::Cube { layout: CubeLayout::OpenExr, .. } => Some(EnvironmentMap::Cube),
-            _ => None,
-        };
-    }
-    attributes.other = others.into_iter().map(|(name, value)| (text(&name), value)).collect();
-    attributes
 }

@@ -20,13 +20,13 @@ pub fn decode(stored: &[u8], len: usize) -> Result<Vec<u8>> {
 }
 
 /// The bytes to store: the lines themselves if they do not compress.
-pub fn encode(lines: Vec<u8>) -> Vec<u8> {
+pub fn encode(lines: Vec<u8>, level: Option<f32>) -> Vec<u8> {
     let pairs = lines.as_chunks::<2>().0;
     let mut split = vec![128];
     split.extend(pairs.iter().map(|pair| pair[0]));
     split.extend(pairs.iter().map(|pair| pair[1]));
     let differences: Vec<_> =
         split.iter().zip(&split[1..]).map(|(last, byte)| byte.wrapping_sub(*last) ^ 128).collect();
-    let stored = zlib::deflate(&differences);
+    let stored = zlib::deflate(&differences, level);
     if stored.len() < lines.len() { stored } else { lines }
 }

@@ -84,5 +84,8 @@ fn matrix(values: Vec<f64>) -> Option<Matrix> {
 fn extend(spec: &mut ImageSpec, mut entries: Map<String, Value>) {
     let names = entries.shift_remove(tag::EXTENSION_CHANNELS).and_then(|names| serde_json::from_value(names).ok());
     spec.channel_names = names.filter(|names: &Vec<String>| names.len() == spec.channels).unwrap_or_default();
-    labels::set_metadata(spec, entries.into_iter().filter_map(|(name, value)| Some((name, value.as_str()?.into()))));
+    labels::set_file_metadata(
+        spec,
+        entries.into_iter().filter_map(|(name, value)| Some((name, value.as_str()?.into()))),
+    );
 }

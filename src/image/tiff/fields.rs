@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 
 use serde_json::{Map, Value};
 
+use super::encode::Encoder;
 use super::tag::{self, kind};
 use super::write::{Chunks, PageTable};
+use super::xmp;
+use crate::Alpha;
 use crate::image::{ImageSpec, labels};
-use crate::{Alpha, TexelType};
 
 /// For each tag, the type and the bytes of its values.
 #[derive(Default)]
@@ -51,16 +53,17 @@ impl Fields {
         }
     }
 
-    pub fn add_samples(&mut self, spec: &ImageSpec) {
-        let float = matches!(spec.texel_type, TexelType::Half | TexelType::Float);
+    pub fn add_samples(&mut self, spec: &ImageSpec, encoder: &Encoder) {
         let colors = spec.color_channels();
         self.shorts(tag::SAMPLES_PER_PIXEL, &[spec.channels as u16]);
-        self.shorts(tag::BITS_PER_SAMPLE, &vec![8 * spec.texel_type.bytes() as u16; spec.channels]);
-        self.shorts(tag::SAMPLE_FORMAT, &vec![if float { 3 } else { 1 }; spec.channels]);
+        self.shorts(tag::BITS_PER_SAMPLE, &vec![8 * encoder.sample_bytes as u16; spec.channels]);
+        self.shorts(tag::SAMPLE_FORMAT, &vec![encoder.number as u16; spec.channels]);
         self.shorts(tag::PHOTOMETRIC, &[if colors == 3 { 2 } else { 1 }]);
-        self.shorts(tag::PLANAR_CONFIGURATION, &[1]);
-        self.shorts(tag::COMPRESSION, &[8]);
-        self.shorts(tag::PREDICTOR, &[if float { 3 } else { 2 }]);
+        self.shorts(tag::PLANAR_CONFIGURATION, &[if encoder.planes > 1 { 2 } else { 1 }]);
+        self.shorts(tag::COMPRESSION, &[encoder.compression_code()]);
+        if let Some(predictor) = encoder.predictor() {
+            self.shorts(tag::PREDICTOR, &[predictor]);
+        }
         let meaning = |channel| match spec.alpha {
             Alpha::Premultiplied(alpha) if alpha == channel => 1,
             Alpha::Straight(alpha) if alpha == channel => 2,
@@ -106,6 +109,10 @@ impl Fields {
                 Some((tag, _)) => self.text(*tag, &value),
                 None => drop(extension.insert(name, value.into())),
             }
+        }
+        if let Some(packet) = xmp::packet(extension.iter().filter_map(|(name, value)| Some((&**name, value.as_str()?))))
+        {
+            self.put(tag::XMP, kind::BYTE, packet.as_bytes());
         }
         if !spec.has_usual_names() {
             extension.insert(tag::EXTENSION_CHANNELS.into(), spec.channel_names.clone().into());

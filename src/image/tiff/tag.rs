@@ -30,6 +30,7 @@ pub const JPEG_TABLES: u16 = 347;
 pub const YCBCR_COEFFICIENTS: u16 = 529;
 pub const YCBCR_SUBSAMPLING: u16 = 530;
 pub const REFERENCE_BLACK_WHITE: u16 = 532;
+pub const XMP: u16 = 700;
 pub const DEPTH: u16 = 32997;
 pub const TILE_DEPTH: u16 = 32998;
 pub const FULL_WIDTH: u16 = 33300;

@@ -1,15 +1,17 @@
-//! Writes TIFF: deflated strips or tiles in any order, then the directories. It turns into a BigTIFF past 4 GB.
+//! Writes TIFF: strips or tiles in any order, then the directories. It turns into a BigTIFF past 4 GB.
 
 use std::fs::File;
 use std::io::{BufWriter, Seek, Write};
 
 use rayon::prelude::*;
 
+use super::encode::Encoder;
 use super::fields::{Fields, position, push_integer};
+use crate::image::ImageSpec;
 use crate::image::reader::Reader;
-use crate::image::{ImageSpec, zlib};
+use crate::image::storage::Storage;
 use crate::limits::zeroed;
-use crate::{Error, Result, TexelType};
+use crate::{Error, Result};
 
 const STRIP_BYTES: usize = 64 << 10;
 const STRIPS_AT_ONCE: usize = 32;
@@ -21,15 +23,15 @@ pub fn write(image: &mut Reader, file: &File) -> Result<()> {
     let spec = image.spec.clone();
     let [width, height, depth] = spec.size;
     let strip_rows = (STRIP_BYTES / spec.row_bytes()).clamp(1, height as usize);
-    let mut writer = TiffWriter::new(file)?;
+    let mut writer = TiffWriter::new(file, &spec, &Storage::default())?;
     for _ in 0..depth {
         let page = writer.add_page([width, height], Chunks::Strips(strip_rows as u32))?;
         for y in (0..height as usize).step_by(strip_rows * STRIPS_AT_ONCE) {
             let rows = image.rows((strip_rows * STRIPS_AT_ONCE).min(height as usize - y))?;
             let strips = rows.par_chunks(strip_rows * spec.row_bytes());
-            let strips: Vec<_> = strips.map(|strip| TiffWriter::compress(&spec, strip, width)).collect();
+            let strips: Vec<_> = strips.map(|strip| writer.encoder.encode(strip, width)).collect();
             for (index, strip) in (y / strip_rows..).zip(strips) {
-                writer.put(page, index, &strip)?;
+                writer.put(page, index, &strip?)?;
             }
         }
     }
@@ -51,16 +53,17 @@ pub struct PageTable {
 }
 
 pub struct TiffWriter {
+    pub encoder: Encoder,
     output: BufWriter<File>,
     len: u64,
     pages: Vec<PageTable>,
 }
 
 impl TiffWriter {
-    pub fn new(file: &File) -> Result<Self> {
+    pub fn new(file: &File, spec: &ImageSpec, storage: &Storage) -> Result<Self> {
         let mut output = BufWriter::with_capacity(1 << 18, file.try_clone()?);
         output.write_all(&[0; HEADER_BYTES as usize])?;
-        Ok(Self { output, len: HEADER_BYTES, pages: Vec::new() })
+        Ok(Self { encoder: Encoder::new(spec, storage), output, len: HEADER_BYTES, pages: Vec::new() })
     }
 
     /// Refuses a texture whose lookups would move for want of its windows.
@@ -72,47 +75,23 @@ impl TiffWriter {
     }
 
     pub fn add_page(&mut self, size: [u32; 2], chunks: Chunks) -> Result<usize> {
-        let count = match chunks {
-            Chunks::Strips(rows) => size[1].div_ceil(rows) as usize,
-            Chunks::Tiles([width, height]) => size[0].div_ceil(width) as usize * size[1].div_ceil(height) as usize,
-        };
+        let count = self.encoder.planes
+            * match chunks {
+                Chunks::Strips(rows) => size[1].div_ceil(rows) as usize,
+                Chunks::Tiles([width, height]) => size[0].div_ceil(width) as usize * size[1].div_ceil(height) as usize,
+            };
         self.pages.push(PageTable { size, chunks, offsets: zeroed(count)?, byte_counts: zeroed(count)? });
         Ok(self.pages.len() - 1)
     }
 
-    /// The bytes to store for whole rows of a strip or a padded tile.
-    pub fn compress(spec: &ImageSpec, rows: &[u8], width: u32) -> Vec<u8> {
-        let (size, stride) = (spec.texel_type.bytes(), spec.channels);
-        let mut predicted = Vec::with_capacity(rows.len());
-        for row in rows.chunks_exact(width as usize * spec.pixel_bytes()) {
-            macro_rules! differences {
-                ($integer:ty, $row:expr) => {{
-                    let samples = $row.as_chunks().0;
-                    predicted.extend(samples[..stride].as_flattened());
-                    predicted.extend(samples[stride..].iter().zip(samples).flat_map(|(&sample, &left)| {
-                        <$integer>::from_ne_bytes(sample).wrapping_sub(<$integer>::from_ne_bytes(left)).to_ne_bytes()
-                    }));
-                }};
-            }
-            match spec.texel_type {
-                TexelType::U8 => differences!(u8, row),
-                TexelType::U16 => differences!(u16, row),
-                TexelType::U32 => differences!(u32, row),
-                TexelType::Half | TexelType::Float => {
-                    let mut ranked = Vec::with_capacity(row.len());
-                    (0..size).rev().for_each(|place| ranked.extend(row.chunks_exact(size).map(|sample| sample[place])));
-                    differences!(u8, ranked);
-                }
-            }
+    /// Takes what the encoder made of a strip or tile. The tables list all those of one plane, then of the next.
+    pub fn put(&mut self, page: usize, index: usize, planes: &[Vec<u8>]) -> Result<()> {
+        let page = &mut self.pages[page];
+        for (index, stored) in (index..).step_by(page.offsets.len() / planes.len()).zip(planes) {
+            self.output.write_all(stored)?;
+            (page.offsets[index], page.byte_counts[index]) = (self.len, stored.len() as u64);
+            self.len += stored.len() as u64;
         }
-        zlib::deflate(&predicted)
-    }
-
-    pub fn put(&mut self, page: usize, index: usize, stored: &[u8]) -> Result<()> {
-        self.output.write_all(stored)?;
-        self.pages[page].offsets[index] = self.len;
-        self.pages[page].byte_counts[index] = stored.len() as u64;
-        self.len += stored.len() as u64;
         Ok(())
     }
 
@@ -140,7 +119,7 @@ impl TiffWriter {
         for (index, page) in self.pages.iter().enumerate() {
             let mut fields = Fields::default();
             fields.add_layout(page, word);
-            fields.add_samples(spec);
+            fields.add_samples(spec, &self.encoder);
             fields.add_texture_labels(spec);
             if index == 0 {
                 fields.add_description(spec);

@@ -45,6 +45,9 @@ fn what_we_cannot_read_is_refused_by_name() {
         (tiff(page.short(258, &[5, 6, 5])), "differ in bit depth"),
         (jpeg_stream(&arithmetic.concat()), "arithmetic"),
         (jpeg_stream(&jpeg_frame([24, 8], &[0x31, 0x11, 0x11])), "sampled 3 x 1, 1 x 1, 1 x 1"),
+        (jpeg_stream(&jpeg_frame([8, 32], &[0x14, 0x12, 0x11])), "sampled 1 x 4, 1 x 2, 1 x 1"),
+        (png([1, 1], [8, 0, 0], &[(b"NEWS", &[])], &[0; 2]), "critical chunk NEWS"),
+        (b"P7 WIDTH 1 HEIGHT 1 DEPTH 4 MAXVAL 9 TUPLTYPE CMYK ENDHDR ....".to_vec(), "CMYK"),
         (jpeg_stream(&jpeg_frame([8, 0], &[0x11])), "DNL"),
         (jpeg_stream(&jpeg(&[&[0, 0]]).concat()), "2 components"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\x04CgBI........".to_vec(), "Apple"),
@@ -143,6 +146,7 @@ fn samples(folder: &Folder) -> Vec<Vec<u8>> {
     files.push([&[0, 0, 10, 0, 0, 0, 0, 0, 0, 0, 0, 0, 5, 0, 3, 0, 32, 8][..], &[0x84, 1, 2, 3, 4].repeat(3)].concat());
     files.push(bmp(40, [5, 3], [4, 2], &[1, 2, 3], &[2, 0x12, 0, 3, 0x21, 0, 0, 0].repeat(3)));
     files.push(bmp(56, [3, 2], [16, 3], &[0xf00, 0xf0, 0xf, 0xf000], &[7; 16]));
+    files.push(b"P7\nWIDTH 2\nHEIGHT 1\nDEPTH 2\nMAXVAL 300\nENDHDR\n\0\x01\0\x02\x01\0\0\x04".to_vec());
     files
 }
 

@@ -102,6 +102,24 @@ fn webp_and_pnm() {
 }
 
 #[test]
+fn pnm_in_text_and_in_binary_with_comments_anywhere_and_any_white() {
+    let files: [&[u8]; 7] = [
+        b"P1 3 1\n10 0",
+        b"P2 3 1 7\n0 # a note\n7 7",
+        b"P4#a note\n3 1\n\x80",
+        b"P5\r3\t1#a note\r1\r\0\x01\x01",
+        b"P5\r\n3 1\r\n10\r\n\0\n\n",
+        b"P5 3 1 256\n\0\0\x01\0\x01\0",
+        b"P7\nWIDTH 1\nHEIGHT 1\nDEPTH 3\nMAXVAL 32\nTUPLTYPE two words\nENDHDR\n\0  ",
+    ];
+    for file in files {
+        assert_eq!(read(file).to_floats(), [0.0, 1.0, 1.0], "{}", file.escape_ascii());
+    }
+    let five = read(b"P7\nWIDTH 1\nHEIGHT 1\nDEPTH 5\nMAXVAL 255\nTUPLTYPE BANDS_ALPHA\nENDHDR\nabcde");
+    assert_eq!((five.bytes(), five.spec().alpha), (&b"abcde"[..], Alpha::Straight(4)));
+}
+
+#[test]
 fn exr_channels_come_in_the_usual_order_whatever_their_types_and_compression() {
     let (folder, ramp) = (Folder::new(), Vec::from_iter((0..40 * 40).map(|index| index as f32)));
     let flat = |value| FlatSamples::F16(vec![half::f16::from_f32(value); ramp.len()]);

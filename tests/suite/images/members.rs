@@ -7,7 +7,7 @@ use texod::{Level, Pattern, TexelType, Wrap};
 
 use super::{Folder, assert_near, image, member, members, noise, noise_image};
 
-pub const PREFILTERS: [Prefilter; 7] = [
+pub const PREFILTERS: [Prefilter; 12] = [
     Prefilter::Tent,
     Prefilter::Box,
     Prefilter::Gaussian,
@@ -15,6 +15,11 @@ pub const PREFILTERS: [Prefilter; 7] = [
     Prefilter::Mitchell,
     Prefilter::CatmullRom,
     Prefilter::Lanczos3,
+    Prefilter::SharpGaussian,
+    Prefilter::BSpline,
+    Prefilter::Cubic,
+    Prefilter::Simon,
+    Prefilter::Rifman,
 ];
 
 /// For each new texel, the weight of each old one: a tent over flat old texels, by the midpoint rule.
@@ -116,6 +121,25 @@ fn a_periodic_source_of_many_batches_gets_its_first_rows_last() {
     let texture = folder.make(&source, |options| options.wrap = [Some(Wrap::Periodic); 3]);
     for level in [[0, 1, 0], [3, 2, 0], [10, 9, 0]] {
         assert_near(&member(&texture, level), &reference(&source, level, [true; 3]), 1e-6);
+    }
+}
+
+#[test]
+fn a_tall_image_has_the_members_of_the_same_image_lying_down() {
+    let folder = Folder::new();
+    // The last run of rows is whole, one row long, or one short, at several levels.
+    let lengths = [4096, 4097, 4099, 8191, 20_000];
+    for ((prefilter, length), wrap) in PREFILTERS
+        .into_iter()
+        .zip(lengths.into_iter().cycle())
+        .zip([Wrap::Periodic, Wrap::Periodic, Wrap::Clamp].repeat(4))
+    {
+        let [tall, wide] = [[1, length], [length, 1]].map(|size| {
+            let source = noise_image(size, 3, TexelType::Float);
+            members(&folder.make(&source, |options| (options.prefilter, options.wrap) = (prefilter, [Some(wrap); 3])))
+        });
+        assert_eq!(tall.len(), wide.len());
+        tall.iter().zip(&wide).for_each(|((_, tall), (_, wide))| assert_near(tall, wide, 1e-6));
     }
 }
 

@@ -10,6 +10,7 @@ mod kinds;
 mod members;
 mod outputs;
 mod plain;
+mod preparing;
 mod tiff;
 
 use std::path::{Path, PathBuf};

@@ -55,6 +55,24 @@ fn an_update_skips_only_what_the_same_source_and_options_made() {
 }
 
 #[test]
+fn an_update_tells_sources_of_one_size_and_time_apart_by_their_contents() {
+    let folder = Folder::new();
+    let save = |name: &str, grey: u8| {
+        fs::write(folder.path(name), [&b"P5 1 1 255\n"[..], &[grey]].concat()).unwrap();
+        fs::File::options().write(true).open(folder.path(name)).unwrap().set_modified(std::time::UNIX_EPOCH).unwrap();
+        folder.path(name)
+    };
+    let update = |source| {
+        let made = make::texture(source, folder.path("texture"), &options(|options| options.update = true)).unwrap();
+        (made.up_to_date, member(&folder.path("texture"), [0; 3])[0])
+    };
+    assert_eq!(update(save("a", 0)), (false, 0.0));
+    assert_eq!(update(save("b", 255)), (false, 1.0));
+    assert_eq!(update(save("b", 0)), (false, 0.0));
+    assert_eq!(update(save("moved", 0)), (true, 0.0));
+}
+
+#[test]
 fn what_cannot_be_made_is_refused_with_the_reason() {
     let (folder, source) = (Folder::new(), noise_image([8, 8], 3, TexelType::U8));
     let cases = [

@@ -50,6 +50,26 @@ fn an_image_is_converted_once_and_again_when_it_changes() {
     assert_near(&look_up(), &[0.6], 1e-6);
 }
 
+#[cfg(unix)]
+#[test]
+fn what_the_readers_of_the_first_release_converted_is_not_served() {
+    use std::os::unix::fs::MetadataExt;
+    let folder = Folder::new();
+    let path = saved(&folder, &image([8, 8], TexelType::U8, &[0.2; 64]));
+    let file = path.metadata().unwrap();
+    let identity = (
+        "0.1.0",
+        path.canonicalize().unwrap(),
+        file.len(),
+        file.modified().unwrap(),
+        (file.ctime(), file.ctime_nsec()),
+    );
+    let name = format!("converted/{:032x}.tod", xxhash_rust::xxh3::xxh3_128(format!("{identity:?}").as_bytes()));
+    fs::create_dir(folder.path("converted")).unwrap();
+    fs::rename(folder.make(&image([8, 8], TexelType::U8, &[0.6; 64]), |_| {}), folder.path(&name)).unwrap();
+    assert_near(&folder.look_up::<1>(&path, Footprint::point(0.5, 0.5)), &[0.2], 1e-6);
+}
+
 #[test]
 fn systems_that_race_in_a_small_folder_all_get_their_texels() {
     let folder = Folder::new();
