@@ -146,6 +146,13 @@ impl Diagnostics {
         self.deliver(diagnostic, None);
     }
 
+    /// Whether [`Self::report_once`] would deliver this warning, so that it is worth the work of adding notes.
+    pub(crate) fn is_news(&self, warning: &Diagnostic) -> bool {
+        let (severity, tally) =
+            if self.0.is_strict { (Severity::Error, self.errors()) } else { (Severity::Warning, self.warnings()) };
+        tally < MAX_DELIVERED && !self.0.seen.lock().contains(&(severity, warning.message.clone(), None))
+    }
+
     /// A warning at a place, once.
     pub(crate) fn warn_at(&self, place: Option<&Location>, message: impl Into<String>) {
         self.report_once(Diagnostic::warning(message).at(place.cloned()));

@@ -53,9 +53,13 @@ fn numbered(path: &Path, frame: i32, is_mark_in_file: impl Fn(&str) -> bool) -> 
 /// What tells a display from the others of its picture: its file's name without the extension and the frame.
 fn label(own: &Path, frame: Option<i32>) -> String {
     let stem = own.file_stem().unwrap_or_default().to_string_lossy();
-    let stem = stem.split('#').next().unwrap_or_default().trim_matches(SEPARATORS);
-    let unnumbered = stem.rsplit_once(SEPARATORS).filter(|(_, last)| frame.is_some() && last.parse().ok() == frame);
-    unnumbered.map_or(stem, |(start, _)| start).to_owned()
+    let parts = stem.split('#').map(|part| part.trim_matches(SEPARATORS));
+    let stem = parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(".");
+    // The 2 of light_2 is no frame's number, even in frame 2.
+    let is_frame = |&(start, last): &(&str, &str)| {
+        frame.is_some() && last.parse().ok() == frame && (last.len() >= 3 || stem[start.len()..].starts_with('.'))
+    };
+    stem.rsplit_once(SEPARATORS).filter(is_frame).map_or(&*stem, |(start, _)| start).to_owned()
 }
 
 /// The caller's file with a label before its frame's number, and the extension of a display's own file.
@@ -122,7 +126,8 @@ mod tests {
             ("v2/b.####.exr", "v1/depth.exr", "v2/b.depth.####.exr"),
             ("b_##.png", "depth.0012.exr", "b.depth_##.exr"),
             ("v2/####.exr", "n.####.tif", "v2/n.####.tif"),
-            ("b.png", "light_2.exr", "b.light_2.exr"),
+            ("b.png", "light_12.exr", "b.light_12.exr"),
+            ("b.png", "n.####.left.exr", "b.n.left.exr"),
             ("b.####", "z", "b.z.####"),
         ] {
             assert_eq!(beside(given.as_ref(), &label(own.as_ref(), Some(12)), own.as_ref()), Path::new(want));

@@ -259,6 +259,15 @@ impl<'a> Interpreter<'a> {
         self.context.run.diagnostics.report_once(diagnostic.at(self.place()));
     }
 
+    /// Warns of a name, and adds the nearest of the `known` ones. A scene may repeat it a million times.
+    fn report_unknown<'k>(&self, warning: Diagnostic, name: &str, known: impl Iterator<Item = &'k str>) {
+        self.report(if self.context.run.diagnostics.is_news(&warning) {
+            warning.suggest(name, known)
+        } else {
+            warning
+        });
+    }
+
     fn warn(&self, message: impl Into<String>) {
         self.report(Diagnostic::warning(message));
     }

@@ -102,7 +102,7 @@ impl Interpreter<'_> {
             let warning = Diagnostic::warning(format!("{} is not supported, and is ignored", named()));
             let (group, name) = key.split_once(':')?;
             let siblings = known.iter().filter_map(|(key, _)| key.strip_prefix(group)?.strip_prefix(':'));
-            self.report(warning.suggest(name, siblings));
+            self.report_unknown(warning, name, siblings);
             return Some(value(data));
         };
         if let Some(wanted) = takes.objection(data) {

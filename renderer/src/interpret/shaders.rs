@@ -106,7 +106,7 @@ impl Interpreter<'_> {
                 Err(cause @ ParameterError::Strings(_)) => self.error(format!("the shader \"{name}\": {cause}")),
                 Err(cause) => {
                     let others = shader.parameters().map(|(name, _)| name).filter(|_| ty.is_none());
-                    self.report(about(&format_args!("is ignored: {cause}")).suggest(parameter, others));
+                    self.report_unknown(about(&format_args!("is ignored: {cause}")), parameter, others);
                 }
             }
         }
