@@ -23,6 +23,8 @@ pub(super) struct Prepared<'a> {
     pub color_space: ColorSpace,
     /// What OpenImageIO takes the file's colour space to be, for want of a label.
     pub assumed_color_space: Option<&'static str>,
+    /// Whether its colours only pass for premultiplied, so that there is no multiplication to undo.
+    ignores_straight_alpha: bool,
     /// What was replaced before a step that mixes pixels.
     pub repair: Arc<Mutex<Repair>>,
 }
@@ -36,7 +38,7 @@ pub(super) fn prepare<'a>(source: &'a Source, format: TextureFormat, options: &M
     }
     reader = channels::select(reader, selection);
     if let Some([from, to]) = options.color_conversion.filter(|[from, to]| from != to) {
-        reader = light::convert(reader, [from, to], options.unpremultiply);
+        reader = light::convert(reader, [from, to], options.unpremultiply && !prepared.ignores_straight_alpha);
     }
 
     windows::settle(&mut reader.spec, kind, options)?;
@@ -61,6 +63,7 @@ pub(super) fn prepare<'a>(source: &'a Source, format: TextureFormat, options: &M
 fn arrange<'a>(source: &'a Source, options: &MakeOptions) -> Result<Prepared<'a>> {
     let mut reader = source.open(options.kind == Some(MakeKind::Volume))?;
     let assumed_color_space = reader.assumed_color_space;
+    let ignores_straight_alpha = options.ignore_straight_alpha && matches!(reader.spec.alpha, Alpha::Straight(_));
     override_meaning(&mut reader.spec, options);
     let kind = kind(&reader.spec, options).map_err(|error| reader.blame(error))?;
     if options.kind == Some(MakeKind::Cube) {
@@ -79,7 +82,7 @@ fn arrange<'a>(source: &'a Source, options: &MakeOptions) -> Result<Prepared<'a>
         reader = bump::slopes(light::of(reader, options), slopes)?;
         (texel_type, color_space) = (TexelType::Float, ColorSpace::Linear);
     }
-    Ok(Prepared { reader, kind, texel_type, color_space, assumed_color_space, repair })
+    Ok(Prepared { reader, kind, texel_type, color_space, assumed_color_space, ignores_straight_alpha, repair })
 }
 
 fn kind(spec: &ImageSpec, options: &MakeOptions) -> Result<MakeKind> {

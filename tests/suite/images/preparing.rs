@@ -45,6 +45,16 @@ fn a_colour_conversion_acts_on_premultiplied_colours_unless_told_otherwise() {
 }
 
 #[test]
+fn straight_colours_whose_alpha_is_ignored_are_not_divided_by_it_for_a_conversion() {
+    let folder = Folder::new();
+    let texture = folder.make(folder.file(&flat_png(&[128; 4])), |options| {
+        (options.ignore_straight_alpha, options.unpremultiply) = (true, true);
+        options.color_conversion = Some([ColorSpace::Srgb, ColorSpace::Linear]);
+    });
+    assert_eq!(Image::read(texture).unwrap().bytes()[..4], [55, 55, 55, 128]);
+}
+
+#[test]
 fn a_tx_returns_its_stored_values_unless_it_was_made_to_be_decoded() {
     let folder = Folder::new();
     let source = folder.file(&flat_png(&[128]));
