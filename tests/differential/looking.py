@@ -76,23 +76,27 @@ def udim(case):
 
 
 def blur(case):
-    """The width to which a step is spread must be OpenImageIO's to within a quarter."""
-    axis = case.pick(0, 1)
-    step = np.broadcast_to((np.arange(512) >= 256).astype("f")[None, :, None], (512, 512, 1))
-    path = texture(
-        case, "step.tx", np.ascontiguousarray(step.swapaxes(0, axis)), "--wrap", "clamp", "--filter", "triangle"
-    )
-    derivative, blur, width = case.pick(0.0, 0.01, 0.02), case.pick(0.0, 0.02, 0.02, 0.04), case.pick(1.0, 1.0, 2.0)
-    chosen = Options(blur=(blur, blur), width=(width, width))
-    case.notes.append(f"derivatives of {derivative}, {chosen}")
-    places = np.linspace(0.25, 0.75, 1001)
-    footprints = np.stack(np.broadcast_arrays(*[places, 0.5][:: 1 - 2 * axis], derivative, 0, 0, derivative), -1)
+    """The width to which a step is spread must be OpenImageIO's to within a quarter.
 
-    def rise(system):
+    In both it depends on where the step falls among the texels of a level, so several steps are averaged.
+    """
+    axis, steps = case.pick(0, 1), []
+    for edge in range(256, 288, 5):
+        step = np.broadcast_to((np.arange(512) >= edge).astype("f")[None, :, None], (512, 512, 1))
+        steps.append(texture(case, f"{edge}.tx", np.ascontiguousarray(step.swapaxes(0, axis)), "--wrap", "clamp"))
+    derivative, blur = case.pick((0.02, 0.02), (0.02, 0.02), (0.02, 0.0), (0.0, 0.02), (0.01, 0.04), (0.02, 0.01))
+    chosen = Options(blur=(blur, blur), width=(case.pick(1.0, 1.0, 2.0),) * 2)
+    case.notes[:] = [f"steps along axis {axis}, derivatives of {derivative}, {chosen}"]
+    places = np.linspace(0.3, 0.75, 601)
+    s, t = (0.5, places) if axis else (places, 0.5)
+    footprints = np.stack(np.broadcast_arrays(s, t, derivative, 0, 0, derivative), -1)
+
+    def rise(system, path):
         values = system.look_up(path, chosen, footprints, 1)[:, 0]
         return np.interp(0.9, values, places) - np.interp(0.1, values, places)
 
-    expect_close("the width of the edge, against OpenImageIO's", [rise(case.ours) / rise(case.theirs)], [1], 0.25)
+    ours, theirs = (sum(rise(system, path) for path in steps) for system in (case.ours, case.theirs))
+    expect_close("the width of the edge, against OpenImageIO's", [ours / theirs], [1], 0.25)
 
 
 def crop(case):
@@ -135,3 +139,21 @@ def environment(case):
         chosen = Options(z_up=z_up, blur=(blur, blur), fill=case.pick(0.0, 1.0) * (angle < 0.01))
         footprints = np.hstack([directions, angle * across, angle * np.cross(directions, across)])
         expect_same_lookups(case, path, chosen, footprints, 4, MINIFIED if angle > 0.01 else MAGNIFIED)
+
+
+def environment_light(case):
+    """A blurred sky must give the light that OpenImageIO finds in maketx's lat-long map, whatever file texod has."""
+    pixels = np.zeros((128, 256, 3), "f")
+    pixels[: case.pick(12, 24, 40)] = 1
+    source = images.write(case, "sky.hdr", pixels, "float")
+    case.maketx(source.name, "--envlatl", "-o", "theirs.tx")
+    ours = case.folder / case.pick("sky.hdr", "sky.hdr", "theirs.tx", "ours.tod", "ours.tx")
+    if ours.stem == "ours":
+        case.make(source, "--envlatl", "-o", ours)
+    heights, turns = np.linspace(-1, 1, 2000, endpoint=False) + 1 / 2000, np.arange(2000) * np.pi * (3 - 5**0.5)
+    radii = np.sqrt(1 - heights**2)
+    footprints = np.stack([radii * np.cos(turns), heights, radii * np.sin(turns), *np.zeros((6, 2000))], -1)
+    chosen = Options(blur=(2.0, 2.0))
+    light = case.ours.look_up(ours, chosen, footprints, 1).mean()
+    their_light = case.theirs.look_up(case.folder / "theirs.tx", chosen, footprints, 1).mean()
+    expect_close(f"the light of {ours.name}, against OpenImageIO's", [light / their_light], [1], 0.1)

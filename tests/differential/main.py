@@ -30,9 +30,10 @@ GROUPS = {
     "options": (looking.options, 60),
     "missing": (looking.missing, 20),
     "udim": (looking.udim, 20),
-    "blur": (looking.blur, 20),
+    "blur": (looking.blur, 12),
     "crop": (looking.crop, 12),
     "environment": (looking.environment, 30),
+    "environment-light": (looking.environment_light, 8),
 }
 
 
