@@ -20,6 +20,7 @@ def expect_close(what, ours, theirs, tolerance, places=None):
     if error.max() > tolerance:
         worst = np.unravel_index(error.argmax(), error.shape)[:-1]
         place = np.round(places[worst], 4).tolist() if places is not None else list(map(int, worst))
+        what += f" at {place}" if place else ""
         raise Difference(f"{what}: texod has {ours[worst].round(4)}, and OpenImageIO {theirs[worst].round(4)}")
 
 
