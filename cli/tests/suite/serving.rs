@@ -156,7 +156,7 @@ fn renders_that_are_killed_leave_the_disk_cache_fit_for_the_next() {
     };
     for _ in 0..12 {
         let before = added();
-        let mut pair = [(); 2].map(|()| node.command(&format!("{render} -o killed.pfm")).spawn().unwrap());
+        let mut pair = [(); 2].map(|()| node.command(&format!("{render} -o killed.tif")).spawn().unwrap());
         while added() == before && pair[0].try_wait().unwrap().is_none() {
             std::thread::sleep(std::time::Duration::from_millis(1));
         }
