@@ -16,13 +16,15 @@
 //! # Ok::<(), texod::Error>(())
 //! ```
 //!
-//! Calls go one way through the paper's four layers:
+//! A [`Sampler`] holds a texture with its options, and [`Context::texture_many`] looks up a material's textures together.
+//!
+//! A mapping places each footprint on the image. Calls then go one way through the paper's four layers:
 //!
 //! | Layer | Module | Job |
 //! |---|---|---|
 //! | `TextureFilter` | `filter` | Chooses a member of the [`RSet`] and convolves on it |
-//! | `TexturePixel` | `pixel` | Wraps positions, and keeps each thread's recent tiles |
-//! | `FindTile` | `cache` | The shared hash, its eviction and its budget |
+//! | `TexturePixel` | `pixel` | Finds the texels at a place, under the thread's miss policy |
+//! | `FindTile` | `cache` | The page tables and the shared hash, their eviction and their budget |
 //! | [`ReadTile`] | `source` | Reads a tile from wherever it is stored |
 //!
 //! [`stream`] has lookups that never wait, on the same cache. [`make`] is the converter, and [`inspect`] reads its
@@ -63,6 +65,7 @@ mod list;
 mod lru;
 #[cfg(feature = "converter")]
 pub mod make;
+mod mapping;
 mod message;
 mod named;
 mod net;
@@ -73,6 +76,7 @@ pub mod perceptual;
 mod pixel;
 mod positioned;
 mod rset;
+mod sampler;
 mod source;
 #[cfg(feature = "streaming")]
 pub mod stream;
@@ -84,14 +88,15 @@ mod vision;
 
 pub use byte_size::ByteSize;
 pub use error::{Error, ErrorKind, Result};
-pub use filter::{Filter, Footprint, Footprint3, Options, UpAxis, VolumeFootprint};
+pub use filter::{Filter, Footprint, Footprint3, Options, VolumeFootprint};
 pub use message::{Message, MessageHandler};
 #[cfg(feature = "network")]
 pub use net::service;
 pub use net::{NetworkSettings, NetworkStatistics};
 pub use rset::{Level, Member, Pattern, RSet, Tile};
+pub use sampler::{Context, Request, Sampler};
 pub use source::{ReadHook, ReadTile, StorageSettings};
-pub use system::{Context, PrefetchHint, Settings, Statistics, Texture, TextureStatistics, TextureSystem};
+pub use system::{PrefetchHint, Settings, Statistics, Texture, TextureStatistics, TextureSystem};
 pub use texture::{
-    Alpha, ColorSpace, CubeLayout, Kind, Lossy, Matrix, TexelType, TextureInfo, TileCodec, Window, Wrap,
+    Alpha, ColorSpace, CubeLayout, Kind, Lossy, Matrix, TexelType, TextureInfo, TileCodec, UpAxis, Window, Wrap,
 };

@@ -49,7 +49,7 @@
 #define TEXOD_WRAP_MIRROR 4
 
 /**
- * An elliptical bell, which becomes a cubic B-spline under magnification.
+ * The elliptical weighted average (EWA), which becomes a cubic B-spline under magnification.
  */
 #define TEXOD_FILTER_DEFAULT 0
 
@@ -169,6 +169,11 @@ typedef struct texod_allocation texod_allocation;
 typedef struct texod_options texod_options;
 
 /**
+ * A texture and its options, resolved once. Any number of threads may use one.
+ */
+typedef struct texod_sampler texod_sampler;
+
+/**
  * The requests of lookups that never wait, and the background threads that serve them. It is good on any thread.
  */
 typedef struct texod_stream texod_stream;
@@ -237,6 +242,15 @@ typedef struct texod_texel {
     int32_t y;
     int32_t z;
 } texod_texel;
+
+/**
+ * One texture's part in `texod_lookup_many` or `texod_lookup_mixed`. `options` may be NULL.
+ */
+typedef struct texod_request {
+    const struct texod_texture *texture;
+    const struct texod_options *options;
+    int channels;
+} texod_request;
 
 /**
  * What one coarse lookup lacked. It may be copied, and kept until its frame ends.
@@ -353,7 +367,7 @@ int texod_lookup(struct texod_thread *thread,
                  float *out);
 
 /**
- * `texod_lookup` for `count` footprints, which are set up together in vector lanes. `out` takes `channels` floats
+ * `texod_lookup` for `count` footprints, which are set up together and prefetched. `out` takes `channels` floats
  * for each, interleaved. The results are those of single calls, bit for bit.
  */
 int texod_lookup_batch(struct texod_thread *thread,
@@ -476,7 +490,7 @@ int texod_options_set_filter(struct texod_options *options, int filter);
 int texod_options_set_wrap(struct texod_options *options, int s, int t, int r);
 
 /**
- * Sets a width to filter over besides the footprint's: a share of the texture, or radians in an environment.
+ * Sets a width that is added to the footprint's: a share of the texture, or radians in an environment.
  */
 int texod_options_set_blur(struct texod_options *options, float s, float t, float r);
 
@@ -496,7 +510,7 @@ int texod_options_set_first_channel(struct texod_options *options, int channel);
 int texod_options_set_fill(struct texod_options *options, float fill);
 
 /**
- * Sets the first four results where a texture is broken or a UDIM tile is absent; the default is 0.
+ * Sets the first four results where a texture is broken or a UDIM tile is absent. By default they are the fill.
  */
 int texod_options_set_missing_color(struct texod_options *options, float r, float g, float b, float a);
 
@@ -521,7 +535,7 @@ int texod_options_set_max_anisotropy(struct texod_options *options, float ratio)
 int texod_options_set_finest_level(struct texod_options *options, uint8_t s, uint8_t t, uint8_t r);
 
 /**
- * Sets whether a lat-long map's top row shows +z, and not +y.
+ * Sets whether a lat-long map's top row shows +z, and not +y. A file that states its own axis keeps it.
  */
 int texod_options_set_z_up(struct texod_options *options, int on);
 
@@ -572,6 +586,66 @@ struct texod_texture *texod_texture_udim_tile(const struct texod_system *system,
                                               const struct texod_texture *texture,
                                               uint32_t column,
                                               uint32_t row);
+
+/**
+ * Makes a sampler with a copy of `options`, or returns NULL. It opens no file, and follows its texture through a refresh.
+ */
+struct texod_sampler *texod_sampler_create(const struct texod_texture *texture,
+                                           const struct texod_options *options);
+
+/**
+ * Frees a sampler, before or after its system. NULL does nothing.
+ */
+void texod_sampler_destroy(struct texod_sampler *sampler);
+
+/**
+ * `texod_lookup_batch` through a sampler. With a `count` of 1 it is `texod_lookup`.
+ */
+int texod_sample(struct texod_thread *thread,
+                 const struct texod_sampler *sampler,
+                 const struct texod_footprint *footprints,
+                 size_t count,
+                 int channels,
+                 float *out);
+
+/**
+ * `texod_lookup_derivatives` through a sampler.
+ */
+int texod_sample_derivatives(struct texod_thread *thread,
+                             const struct texod_sampler *sampler,
+                             const struct texod_footprint *footprints,
+                             size_t count,
+                             int channels,
+                             float *out);
+
+/**
+ * `texod_environment` through a sampler.
+ */
+int texod_sample_environment(struct texod_thread *thread,
+                             const struct texod_sampler *sampler,
+                             const struct texod_footprint3 *footprints,
+                             size_t count,
+                             int channels,
+                             float *out);
+
+/**
+ * Filters several textures at one footprint, as a material does. `out` takes their results one after another, which
+ * are those of single calls, bit for bit. If one fails the others still get theirs, and the first failure is returned.
+ */
+int texod_lookup_many(struct texod_thread *thread,
+                      const struct texod_request *requests,
+                      size_t count,
+                      const struct texod_footprint *footprint,
+                      float *out);
+
+/**
+ * `texod_lookup_many` with a footprint of its own for each request: a batch over mixed textures.
+ */
+int texod_lookup_mixed(struct texod_thread *thread,
+                       const struct texod_request *requests,
+                       size_t count,
+                       const struct texod_footprint *footprints,
+                       float *out);
 
 /**
  * The message of the last call that failed on this thread, which names the file and the cause; "" if none has. It

@@ -8,6 +8,7 @@ mod lookup;
 mod make;
 mod options;
 mod query;
+mod sampler;
 mod status;
 mod stream;
 mod system;

@@ -56,20 +56,30 @@ pub(crate) struct Call<'a, T>(pub Option<&'a mut T>, pub Option<&'a texod_textur
 /// A batch as C gives it: footprints, their count, the values for each, and where those go.
 pub(crate) struct Batch<C>(pub *const C, pub usize, pub c_int, pub *mut f32);
 
+impl<C: Twin> Batch<C> {
+    /// The footprints, the number of values for each, and the room for those.
+    #[inline(always)]
+    pub(crate) unsafe fn slices<'a>(self) -> Result<(&'a [C::Own], usize, &'a mut [f32])> {
+        let Self(footprints, count, values, out) = self;
+        let values = count_of(values, "channels")?;
+        // SAFETY: the header's contract.
+        unsafe {
+            Ok((twins(footprints, count, "the footprint")?, values, output(out, count.saturating_mul(values), "out")?))
+        }
+    }
+}
+
 impl<T> Call<'_, T> {
     #[inline(always)]
     pub(crate) unsafe fn run<C: Twin>(
         self,
-        Batch(footprints, count, values, out): Batch<C>,
+        batch: Batch<C>,
         lookups: impl FnOnce(&mut T, &Texture, &Options, &[C::Own], usize, &mut [f32]) -> Result<()>,
     ) -> c_int {
         status(|| {
             let (thread, texture) = (required(self.0, "the thread")?, required(self.1, "the texture")?);
-            let values = count_of(values, "channels")?;
             // SAFETY: the header's contract.
-            let (footprints, out) = unsafe {
-                (twins(footprints, count, "the footprint")?, output(out, count.saturating_mul(values), "out")?)
-            };
+            let (footprints, values, out) = unsafe { batch.slices() }?;
             lookups(thread, &texture.0, or_default(self.2), footprints, values, out)
         })
     }
@@ -110,7 +120,7 @@ pub unsafe extern "C" fn texod_lookup(
     }
 }
 
-/// `texod_lookup` for `count` footprints, which are set up together in vector lanes. `out` takes `channels` floats
+/// `texod_lookup` for `count` footprints, which are set up together and prefetched. `out` takes `channels` floats
 /// for each, interleaved. The results are those of single calls, bit for bit.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn texod_lookup_batch(

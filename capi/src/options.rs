@@ -26,7 +26,7 @@ pub const TEXOD_WRAP_PERIODIC: c_int = 3;
 /// The texture, repeated with every other copy reversed.
 pub const TEXOD_WRAP_MIRROR: c_int = 4;
 
-/// An elliptical bell, which becomes a cubic B-spline under magnification.
+/// The elliptical weighted average (EWA), which becomes a cubic B-spline under magnification.
 pub const TEXOD_FILTER_DEFAULT: c_int = 0;
 /// The nearest texel of the member that fits the footprint.
 pub const TEXOD_FILTER_CLOSEST: c_int = 1;
@@ -109,7 +109,7 @@ pub extern "C" fn texod_options_set_wrap(options: Option<&mut texod_options>, s:
     })
 }
 
-/// Sets a width to filter over besides the footprint's: a share of the texture, or radians in an environment.
+/// Sets a width that is added to the footprint's: a share of the texture, or radians in an environment.
 #[unsafe(no_mangle)]
 pub extern "C" fn texod_options_set_blur(options: Option<&mut texod_options>, s: f32, t: f32, r: f32) -> c_int {
     set(options, |options| &mut options.blur, [s, t, r])
@@ -133,7 +133,7 @@ pub extern "C" fn texod_options_set_fill(options: Option<&mut texod_options>, fi
     set(options, |options| &mut options.fill, fill)
 }
 
-/// Sets the first four results where a texture is broken or a UDIM tile is absent; the default is 0.
+/// Sets the first four results where a texture is broken or a UDIM tile is absent. By default they are the fill.
 #[unsafe(no_mangle)]
 pub extern "C" fn texod_options_set_missing_color(
     options: Option<&mut texod_options>,
@@ -169,7 +169,7 @@ pub extern "C" fn texod_options_set_finest_level(options: Option<&mut texod_opti
     set(options, |options| &mut options.finest_level, [s, t, r])
 }
 
-/// Sets whether a lat-long map's top row shows +z, and not +y.
+/// Sets whether a lat-long map's top row shows +z, and not +y. A file that states its own axis keeps it.
 #[unsafe(no_mangle)]
 pub extern "C" fn texod_options_set_z_up(options: Option<&mut texod_options>, on: c_int) -> c_int {
     set(options, |options| &mut options.up, if on != 0 { UpAxis::Z } else { UpAxis::Y })

@@ -73,6 +73,35 @@ static void plain_lookups(texod_thread *thread, texod_texture *ramp, texod_optio
     OK(texod_options_reset(options));
 }
 
+static void samplers(texod_thread *thread, texod_texture *ramp, texod_options *options) {
+    texod_footprint at[2] = {{0.5f, 0.5f, 0, 0, 0, 0}, {0.375f, 0.5f, 0, 0, 0, 0}};
+    texod_footprint3 minus_x = {{-1, 0, 0}, {0, 0, 0}, {0, 0, 0}};
+    float out[4];
+    OK(texod_options_set_fill(options, -1));
+    texod_sampler *sampler = texod_sampler_create(ramp, options);
+    OK(texod_options_set_fill(options, -2));
+    OK(texod_sample(thread, sampler, at, 1, 4, out));
+    NEAR(out[0], 3.5);
+    CHECK(out[3] == -1);
+    OK(texod_sample_derivatives(thread, sampler, at, 1, 1, out));
+    NEAR(out[1], 8);
+    OK(texod_sample_environment(thread, sampler, &minus_x, 1, 1, out));
+    NEAR(out[0], 5.5);
+    texod_sampler_destroy(sampler);
+    CHECK(!texod_sampler_create(NULL, NULL) && texod_sample(thread, NULL, at, 1, 1, out) == TEXOD_ERROR_ARGUMENT);
+
+    OK(texod_options_set_first_channel(options, 3));
+    texod_request requests[2] = {{ramp, options, 1}, {ramp, NULL, 2}};
+    OK(texod_lookup_many(thread, requests, 2, at, out));
+    CHECK(out[0] == -2 && out[1] == out[2]);
+    NEAR(out[1], 3.5);
+    OK(texod_lookup_mixed(thread, requests, 2, at, out));
+    NEAR(out[1], 2.5);
+    requests[1].texture = NULL;
+    CHECK(texod_lookup_many(thread, requests, 2, at, out) == TEXOD_ERROR_ARGUMENT);
+    OK(texod_options_reset(options));
+}
+
 static void other_kinds(texod_system *system, texod_thread *thread, texod_texture *ramp, texod_options *options) {
     const char *files[6] = {"one.pfm", "two.pfm", "one.pfm", "one.pfm", "one.pfm", "one.pfm"};
     texod_footprint3 minus_x = {{-1, 0, 0}, {0, 0, 0}, {0, 0, 0}};
@@ -296,6 +325,7 @@ int main(void) {
     OK(texod_prefetch(system, ramp, NULL, &everything));
 
     plain_lookups(thread, ramp, options);
+    samplers(thread, ramp, options);
     other_kinds(system, thread, ramp, options);
     descriptions(system, ramp);
     budgets(thread, ramp);

@@ -1,8 +1,6 @@
 //! FindTile for blocks of files: pages of indexes, and on slow storage compressed tiles.
 
-use std::sync::Arc;
-
-use super::{COMPRESSED, FindTile, blank, cost_of, tile_key};
+use super::{COMPRESSED, FindTile, TileKey, cost_of};
 use crate::Result;
 use crate::lru::Found;
 use crate::source::{Block, BlockStore, PAGE_BYTES};
@@ -11,9 +9,9 @@ use crate::source::{Block, BlockStore, PAGE_BYTES};
 const LARGEST_BLOCK: usize = 32;
 
 /// Blocks of all sizes nest like the nodes of a binary tree, and are numbered from left to right.
-fn key_of(block: Block) -> Option<u64> {
+fn key_of(block: Block) -> Option<TileKey> {
     let number = (2 * block.offset + block.size as u64) / PAGE_BYTES as u64 - 1;
-    Some(tile_key(block.file, number.try_into().ok()?))
+    Some(TileKey(block.file, number.try_into().ok()?))
 }
 
 impl BlockStore for FindTile {
@@ -26,15 +24,15 @@ impl BlockStore for FindTile {
     ) -> Result<bool> {
         let Some(key) = key_of(block) else { return Ok(false) };
         // The caller may have room in hand for a tile, so nobody here waits for room: only for a read.
-        let pin = match self.table.get(key).map_or_else(|| self.table.get_or_claim(key), Found::Present) {
+        let pin = match self.table.get_or_claim(key) {
             Found::Present(pin) => pin,
             Found::Absent(mut claim) => {
-                let Some(spare) = claim.try_reserve(cost_of(block.len)) else { return Ok(false) };
+                let bytes = claim.try_reserve(cost_of(block.len)).then(|| self.allocate(block.len));
+                let Some(mut bytes) = bytes.flatten() else { return Ok(false) };
                 if block.size > PAGE_BYTES {
                     claim.favour(COMPRESSED);
                 }
-                let mut bytes = spare.unwrap_or_else(|| blank(block.len));
-                load(Arc::make_mut(&mut bytes))?;
+                load(&mut bytes)?;
                 claim.fill(bytes)
             }
         };

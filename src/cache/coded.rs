@@ -1,90 +1,11 @@
 //! FindTile for lossy textures, whose payloads are so small that they are always worth keeping.
 
 use std::collections::HashSet;
-use std::sync::Arc;
 
-use super::texture::Holding;
-use super::{COMPRESSED, FindTile, OpenTexture, PinnedTile, blank, cost_of, tile_key};
-use crate::error::contain_panic;
+use super::{COMPRESSED, FindTile, OpenTexture, TileKey, cost_of};
 use crate::format::{Coded, base_of};
-use crate::lru::{Claim, Found, Pin};
 use crate::source::{ReadCoded, SourceId};
 use crate::{Result, Tile, TileCodec};
-
-/// In the table, the codec follows the payload.
-fn to_entry(coded: &Coded) -> Arc<[u8]> {
-    coded.payload.iter().copied().chain([coded.codec]).collect()
-}
-
-fn entry_bytes(coded: &Coded) -> usize {
-    coded.payload.len() + 1
-}
-
-impl FindTile {
-    /// A copy, as no pin may be held while room for the texels is waited for.
-    fn copy_out(&self, entry: Pin<[u8]>) -> Coded {
-        let coded = Coded { codec: entry[entry.len() - 1], payload: entry[..entry.len() - 1].to_vec() };
-        self.table.unpin(entry);
-        coded
-    }
-
-    /// [`Self::find`] where only payloads are shared.
-    pub(super) fn find_coded(
-        &self,
-        texture: &OpenTexture,
-        reader: &dyn ReadCoded,
-        number: u32,
-    ) -> Result<(PinnedTile, bool)> {
-        let (tile, key) = (texture.tile(number)?, tile_key(texture.id, number));
-        let found = match self.table.get(key) {
-            Some(entry) => Found::Present(entry),
-            None => texture.may_read(&tile).map(|()| self.table.get_or_claim(key))?,
-        };
-        let (coded, faulted) = match found {
-            Found::Present(entry) => (self.copy_out(entry), false),
-            Found::Absent(claim) => (self.load_coded(claim, texture, &tile, || reader.read_coded(&tile))?, true),
-        };
-        Ok((self.decode_for_thread(texture, &tile, &coded)?, faulted))
-    }
-
-    /// [`Self::resident`] where only payloads are shared.
-    pub(super) fn resident_coded(&self, texture: &OpenTexture, number: u32, entry: Pin<[u8]>) -> Option<PinnedTile> {
-        let coded = self.copy_out(entry);
-        self.decode_for_thread(texture, &texture.rset.tile(number)?, &coded).ok()
-    }
-
-    pub(super) fn load_coded(
-        &self,
-        mut claim: Claim<[u8]>,
-        texture: &OpenTexture,
-        tile: &Tile,
-        read: impl FnOnce() -> Result<Coded>,
-    ) -> Result<Coded> {
-        let (coded, again) = texture.read(tile, read)?;
-        let len = entry_bytes(&coded);
-        claim.reserve(cost_of(len)).map_err(|_| Self::too_large(texture, len))?;
-        self.table.unpin(claim.fill(to_entry(&coded)));
-        self.watch_for_thrashing(cost_of(len), again);
-        Ok(coded)
-    }
-
-    /// The texels are the calling thread's alone, and their room is free again as soon as it lets them go.
-    fn decode_for_thread(&self, texture: &OpenTexture, tile: &Tile, coded: &Coded) -> Result<PinnedTile> {
-        let len = texture.layout.tile_bytes(tile);
-        let spare = self.table.lend(cost_of(len)).map_err(|_| Self::too_large(texture, len))?;
-        let mut bytes = spare.unwrap_or_else(|| blank(len));
-        let decode = |texels: &mut [u8]| coded.decode_alone(&texture.info, tile, texels);
-        let decoded = contain_panic(|| texture.lay_out(tile, &mut bytes, decode));
-        let pin = Pin::lent(bytes);
-        match decoded {
-            Ok(()) => Ok(pin),
-            Err(error) => {
-                self.unpin(pin);
-                Err(error.in_file(texture.name()))
-            }
-        }
-    }
-}
 
 /// Reads a texture's tiles through payloads that are kept behind the decoded ones. It is used with room and claims
 /// in hand, so it claims nothing and never waits for room.
@@ -98,8 +19,7 @@ pub(super) struct SecondLevel<'a> {
 
 impl<'a> SecondLevel<'a> {
     pub(super) fn of(cache: &'a FindTile, texture: &'a OpenTexture) -> Option<Self> {
-        let Holding::TexelsAndPayloads(id) = texture.holding else { return None };
-        Some(Self { cache, texture, reader: texture.source.reader.coded()?, id })
+        Some(Self { cache, texture, id: texture.payloads?, reader: texture.source.reader.coded()? })
     }
 
     pub(super) fn read_tile(&self, tile: &Tile, texels: &mut [u8]) -> Result<()> {
@@ -147,15 +67,19 @@ impl<'a> SecondLevel<'a> {
     }
 
     fn is_kept(&self, tile: &Tile) -> bool {
-        self.cache.table.contains(tile_key(self.id, tile.number))
+        self.cache.table.contains(TileKey(self.id, tile.number))
     }
 
+    /// In the table, the codec follows the payload. This is a copy, as no pin may be held while room is waited for.
     fn kept(&self, tile: &Tile) -> Option<Coded> {
-        self.cache.table.get(tile_key(self.id, tile.number)).map(|entry| self.cache.copy_out(entry))
+        let entry = self.cache.table.get(TileKey(self.id, tile.number))?;
+        let coded = entry.split_last().map(|(&codec, payload)| Coded { codec, payload: payload.to_vec() });
+        self.cache.table.unpin(entry);
+        coded
     }
 
-    fn keep(&self, tile: &Tile, coded: &Coded) {
-        let (key, cost) = (tile_key(self.id, tile.number), cost_of(entry_bytes(coded)));
-        self.cache.table.offer(key, cost, COMPRESSED, || to_entry(coded));
+    fn keep(&self, tile: &Tile, Coded { codec, payload }: &Coded) {
+        let (key, cost) = (TileKey(self.id, tile.number), cost_of(payload.len() + 1));
+        self.cache.table.offer(key, cost, COMPRESSED, || self.cache.copy_in(&[payload, &[*codec]]));
     }
 }

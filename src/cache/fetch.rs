@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::coded::SecondLevel;
-use super::{FindTile, OpenTexture, copy_of, cost_of, tile_key};
+use super::{FindTile, OpenTexture, TileKey, copy_of, cost_of};
 use crate::Tile;
 use crate::error::contain_panic;
 
@@ -19,7 +19,7 @@ impl FindTile {
             let Some(left) = room.checked_sub(cost_of(texture.layout.tile_bytes(&tile))) else { break };
             room = left;
             if let Some(claim) =
-                texture.may_read(&tile).ok().and_then(|()| self.table.try_claim(tile_key(texture.id, tile.number)))
+                texture.may_read(&tile).ok().and_then(|()| self.table.try_claim(TileKey(texture.id, tile.number)))
             {
                 claims.insert(tile.number, (tile, claim));
                 tiles.push(tile);
@@ -30,13 +30,6 @@ impl FindTile {
         }
         let mut fetched = 0;
         let read = || {
-            if let Some(reader) = texture.stays_coded() {
-                reader.read_all_coded(&tiles, &mut |delivered, coded| {
-                    let Some((tile, claim)) = claims.remove(&delivered.number) else { return };
-                    fetched += u64::from(self.load_coded(claim, texture, &tile, || Ok(coded)).is_ok());
-                });
-                return Ok(());
-            }
             let mut deliver = |delivered: &Tile, stored: &[u8]| {
                 let Some((tile, claim)) = claims.remove(&delivered.number) else { return };
                 fetched +=
@@ -48,7 +41,7 @@ impl FindTile {
             }
             Ok(())
         };
-        contain_panic(read).ok();
+        crate::host::with_enough_stack(|| contain_panic(read)).ok();
         fetched
     }
 }

@@ -11,7 +11,7 @@ use crate::texture::srgb;
 use crate::{Alpha, ColorSpace, Result, TexelType, TextureInfo, Tile};
 
 /// The filter loads eight texels at a time, and gives no weight to those that it finds beyond a row's ends.
-pub(crate) const PADDING: usize = 160;
+pub(crate) const PADDING: usize = 128;
 pub(crate) const GROUP_CHANNELS: usize = 4;
 
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +21,7 @@ pub(crate) struct TileLayout {
     pub channels: usize,
     /// Whether the stored values have to be worked on, and not just moved.
     converts: bool,
+    value_bytes: usize,
 }
 
 impl TileLayout {
@@ -31,7 +32,12 @@ impl TileLayout {
             stored if relit || stored == TexelType::U32 => TexelType::Float,
             stored => stored,
         };
-        Self { value_type, channels: info.channels, converts: relit || value_type != info.texel_type }
+        Self {
+            value_type,
+            value_bytes: value_type.bytes(),
+            channels: info.channels,
+            converts: relit || value_type != info.texel_type,
+        }
     }
 
     /// How many channels a group has.
@@ -40,14 +46,20 @@ impl TileLayout {
         (self.channels - group * GROUP_CHANNELS).min(GROUP_CHANNELS)
     }
 
+    /// The size of one texel of a group.
+    #[inline(always)]
+    pub(crate) fn texel_bytes(&self, group: usize) -> usize {
+        self.group_channels(group) * self.value_bytes
+    }
+
     /// Where a group starts in a tile of this many texels.
     #[inline(always)]
     pub(crate) fn group_start(&self, group: usize, texels: impl FnOnce() -> usize) -> usize {
-        if group == 0 { PADDING } else { PADDING + group * GROUP_CHANNELS * texels() * self.value_type.bytes() }
+        if group == 0 { PADDING } else { PADDING + group * GROUP_CHANNELS * texels() * self.value_bytes }
     }
 
     pub(crate) fn tile_bytes(&self, tile: &Tile) -> usize {
-        2 * PADDING + tile.texels() * self.channels * self.value_type.bytes()
+        2 * PADDING + tile.texels() * self.channels * self.value_bytes
     }
 
     /// Fills `bytes`, which may hold anything, with the stored texels that `read` gives.
@@ -117,7 +129,7 @@ impl TileLayout {
     }
 
     fn regroup(&self, texels: &mut [u8]) {
-        let value = self.value_type.bytes();
+        let value = self.value_bytes;
         let interleaved = texels.to_vec();
         let mut rest = texels;
         for group in 0..self.channels.div_ceil(GROUP_CHANNELS) {

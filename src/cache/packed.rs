@@ -1,6 +1,6 @@
 //! FindTile for tiles that are still compressed: a server's, and those that a client has read ahead.
 
-use super::{FindTile, cost_of, tile_key};
+use super::{FindTile, TileKey, cost_of};
 use crate::Result;
 use crate::format::packed::Sealed;
 use crate::lru::{Favour, Found};
@@ -9,7 +9,7 @@ use crate::source::{PackedStore, SourceId};
 impl FindTile {
     /// Shows `read` the tile, if that takes no waiting.
     pub(crate) fn with_packed<T>(&self, texture: SourceId, number: u32, read: impl FnOnce(&[u8]) -> T) -> Option<T> {
-        let pin = self.table.get(tile_key(texture, number))?;
+        let pin = self.table.get(TileKey(texture, number))?;
         let result = read(&pin);
         self.table.unpin(pin);
         Some(result)
@@ -23,15 +23,16 @@ impl FindTile {
         numbers: &[u32],
         mut fetch: impl FnMut(&[usize]) -> Vec<Result<Sealed>>,
     ) -> Vec<Result<Vec<u8>>> {
-        let key = |place: usize| tile_key(texture, numbers[place]);
+        let key = |place: usize| TileKey(texture, numbers[place]);
         let mut results: Vec<_> = numbers.iter().map(|_| None).collect();
         let claimed = (0..numbers.len()).filter_map(|place| Some((place, self.table.try_claim(key(place))?)));
         let (places, claims): (Vec<_>, Vec<_>) = claimed.unzip();
         for ((&place, mut claim), packed) in places.iter().zip(claims).zip(fetch(&places)) {
             if let Ok(packed) = &packed
                 && claim.reserve(cost_of(packed.bytes().len())).is_ok()
+                && let Some(bytes) = self.copy_in(&[packed.bytes()])
             {
-                self.table.unpin(claim.fill(packed.bytes().into()));
+                self.table.unpin(claim.fill(bytes));
             }
             results[place] = Some(packed.map(Sealed::into_bytes));
         }
@@ -59,11 +60,11 @@ impl PackedStore for FindTile {
     }
 
     fn has_packed(&self, texture: SourceId, number: u32) -> bool {
-        self.table.contains(tile_key(texture, number))
+        self.table.contains(TileKey(texture, number))
     }
 
     fn keep_packed(&self, texture: SourceId, number: u32, bytes: &[u8]) {
-        self.table.offer(tile_key(texture, number), cost_of(bytes.len()), Favour::default(), || bytes.into());
+        self.table.offer(TileKey(texture, number), cost_of(bytes.len()), Favour::default(), || self.copy_in(&[bytes]));
     }
 
     fn capacity(&self) -> usize {

@@ -2,9 +2,10 @@
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-pub(super) struct Draws(u64);
+pub(super) struct Random(u64);
 
-impl Draws {
+impl Random {
+    #[inline(always)]
     pub(super) fn new(arguments: &[u8], seed: u32) -> Self {
         Self(xxh3_64_with_seed(arguments, seed.into()))
     }
@@ -15,8 +16,12 @@ impl Draws {
         (self.0 >> 40) as f32 / (1 << 24) as f32
     }
 
-    /// Bell-shaped, with mean 0 and variance 1.
-    pub(super) fn bell(&mut self) -> f32 {
-        2.0 * (self.uniform() + self.uniform() + self.uniform()) - 3.0
+    /// Two independent numbers that are close to normal, with mean 0 and variance 1. Each is a sum of three uniform
+    /// ones of ten bits.
+    #[inline(always)]
+    pub(super) fn normals(self) -> [f32; 2] {
+        let sum = |bits: u32| (bits & 1023) + (bits >> 10 & 1023) + (bits >> 20 & 1023);
+        let normal = |bits: u64| (sum(bits as u32) as i32 as f32 - 1534.5) / 512.0;
+        [normal(self.0), normal(self.0 >> 32)]
     }
 }

@@ -1,98 +1,75 @@
-//! Filters whose weights are a product of up to four taps along each axis.
+//! Kernels whose weights are a product of up to four taps along each axis.
 
-use super::kernel::{Lanes, Pair, Real, Stencil, spline_taps};
-use super::lookup::{Filtered, Lookup};
-use crate::pixel::{Bounds, Stitch, TexturePixel};
-use crate::{Member, Result};
+use std::array::from_fn;
 
-/// The weights of four consecutive texels.
+use super::simd::{LANES, Lanes, Real};
+
+/// The weights of four consecutive columns, and those of four rows.
+pub(super) type Taps = [[f32; 4]; 2];
+
 #[derive(Clone, Copy)]
-pub(super) struct Taps {
-    pub first: i32,
-    pub weights: [f32; 4],
+pub(super) enum Shape {
+    /// Linear interpolation between two texels.
+    Tent,
+    /// A cubic B-spline on four.
+    Spline,
+    /// The overlaps of a box, from one to two texels wide, with the three that it can touch.
+    Box,
 }
 
-/// The B-spline's first texel, and the fractions that give its weights.
-#[inline(always)]
-pub(super) fn spline_start<P: Pair>(coordinates: P) -> (P::Int, [P::One; 2]) {
-    let whole = coordinates.floor();
-    (whole.plus_whole(P::splat(-1.0)), (coordinates - whole).split())
+#[derive(Clone, Copy)]
+pub(super) struct Separable {
+    pub taps: Taps,
+    pub shape: Shape,
+    /// How far the position is past a texel's centre; for a box, its width.
+    pub parameters: [f32; 2],
 }
 
-impl Taps {
-    /// The only layer of an image.
-    pub(super) const FIRST: Self = Self { first: 0, weights: [1.0, 0.0, 0.0, 0.0] };
-
+impl Separable {
     #[inline(always)]
-    pub(super) fn closest(coordinate: f32) -> Self {
-        Self { first: (coordinate + 0.5).floor().to_int(), ..Self::FIRST }
+    pub(super) fn tent(fractions @ [s, t]: [f32; 2]) -> Self {
+        Self { taps: [[1.0 - s, s, 0.0, 0.0], [1.0 - t, t, 0.0, 0.0]], shape: Shape::Tent, parameters: fractions }
     }
 
+    /// Each weight is `constant + g² (square + cube g)`, where g is `origin + direction fraction`. Written so, none can
+    /// round below zero.
     #[inline(always)]
-    pub(super) fn linear(coordinate: f32) -> Self {
-        let whole = coordinate.floor();
-        Self { first: whole.to_int(), weights: [1.0 - (coordinate - whole), coordinate - whole, 0.0, 0.0] }
-    }
-
-    /// Cubic B-splines along two axes.
-    #[inline(always)]
-    pub(super) fn splines<L: Lanes>(coordinates: L::Pair) -> [Self; 2] {
-        let ([column, row], fractions) = spline_start(coordinates);
-        let [across, down]: [[f32; 4]; 2] = bytemuck::cast(spline_taps::<L>(fractions).to_array());
-        [Self { first: column, weights: across }, Self { first: row, weights: down }]
-    }
-
-    /// The overlaps of a box, from one to two texels wide, with the three texels that it can touch.
-    #[inline(always)]
-    pub(super) fn boxed(coordinate: f32, width: f32) -> Self {
-        let start = coordinate + 0.5 - 0.5 * width;
-        let whole = start.floor();
-        let (start, end) = (start - whole, start - whole + width);
-        let overlap =
-            |texel: usize| (end.at_most(texel as f32 + 1.0) - start.at_least(texel as f32)).at_least(0.0) / width;
-        Self { first: whole.to_int(), weights: std::array::from_fn(overlap) }
-    }
-
-    /// The last texel that has any weight.
-    #[inline(always)]
-    fn last(&self) -> i32 {
-        self.first + self.weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0) as i32
-    }
-
-    /// The share of the weight that is not on black.
-    #[inline(always)]
-    fn coverage(&self, lookup: &Lookup, member: &Member, axis: usize) -> f32 {
-        let covered = lookup.axis(member, axis).not_black(self.first, self.first + 3);
-        if covered.len() == 4 {
-            1.0
-        } else {
-            self.weights[covered].iter().sum::<f32>() / self.weights.iter().sum::<f32>()
+    pub(super) fn spline<L: Lanes>(fractions @ [s, t]: [f32; 2]) -> Self {
+        #[inline(always)]
+        fn twice<L: Lanes>(terms: [f32; 4]) -> L {
+            L::from_array(bytemuck::cast([terms; 2]))
         }
+        let g = twice::<L>([1.0, 0.0, 1.0, 0.0])
+            + twice::<L>([-1.0, 1.0, -1.0, 1.0]) * L::from_array([s, s, s, s, t, t, t, t]);
+        let factor = twice::<L>([0.0, -1.0, -1.0, 0.0]) + twice::<L>([1.0 / 6.0, 0.5, 0.5, 1.0 / 6.0]) * g;
+        let taps: [f32; LANES] = (twice::<L>([0.0, 2.0 / 3.0, 2.0 / 3.0, 0.0]) + (g * g) * factor).to_array();
+        Self { taps: bytemuck::cast(taps), shape: Shape::Spline, parameters: fractions }
     }
-}
 
-#[inline]
-pub(super) fn taps(
-    lookup: &Lookup,
-    pixels: &mut TexturePixel,
-    member: &Member,
-    [across, down, deep]: &[Taps; 3],
-) -> Result<Filtered> {
-    let bounds = Bounds { first: [across.first, down.first], last: [across.last(), down.last()] };
-    let weights = bytemuck::cast([across.weights, down.weights]);
-    let stencil = Stencil { corner: bounds.first, rows: bounds.size()[1], weights };
-    let coverage = across.coverage(lookup, member, 0) * down.coverage(lookup, member, 1);
-    let (mut mean, mut total) = (Filtered::default(), 0.0);
-    for (position, weight) in (deep.first..).zip(deep.weights).filter(|&(_, weight)| weight > 0.0) {
-        let mut own = Filtered::default();
-        if let Some(layer) = lookup.plan.wrap[2].texel(position.into(), member.size()[2]) {
-            let sheet = lookup.sheet(member, layer);
-            lookup.move_over(pixels, &sheet, &bounds, Stitch::ForNeighbours)?;
-            (lookup.kernels.stencil)(&pixels.block(&sheet, bounds.texels() as u32)?, &stencil, &mut own.values);
-            own.coverage = coverage;
-        }
-        mean = if total > 0.0 { mean.towards(own, weight / (total + weight)) } else { own };
-        total += weight;
+    /// A box that starts so far into its first texel.
+    #[inline(always)]
+    pub(super) fn boxed(starts: [f32; 2], widths: [f32; 2]) -> Self {
+        let overlap = |axis: usize, texel: f32| {
+            let end = starts[axis] + widths[axis];
+            (end.at_most(texel + 1.0) - starts[axis].at_least(texel)).at_least(0.0) / widths[axis]
+        };
+        let taps = from_fn(|axis| from_fn(|texel| overlap(axis, texel as f32)));
+        Self { taps, shape: Shape::Box, parameters: widths }
     }
-    Ok(mean)
+
+    /// The taps themselves for `by` = 0. For 1 and 2, their derivatives by the position along s and along t.
+    #[inline(always)]
+    pub(super) fn differentiated(&self, by: usize) -> Taps {
+        let mut taps = self.taps;
+        if let Some(axis) = by.checked_sub(1) {
+            let (f, g) = (self.parameters[axis], 1.0 - self.parameters[axis]);
+            taps[axis] = match self.shape {
+                Shape::Tent => [-1.0, 1.0, 0.0, 0.0],
+                Shape::Spline => [-0.5 * g * g, f * (1.5 * f - 2.0), g * (2.0 - 1.5 * g), 0.5 * f * f],
+                Shape::Box if taps[axis][2] > 0.0 => [-1.0 / f, 0.0, 1.0 / f, 0.0],
+                Shape::Box => [-1.0 / f, 1.0 / f, 0.0, 0.0],
+            };
+        }
+        taps
+    }
 }

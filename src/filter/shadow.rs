@@ -2,20 +2,18 @@
 
 use std::ops::Range;
 
-use super::kernel::Real;
-use super::random::Draws;
+use super::random::Random;
+use super::simd::Real;
 use crate::cache::{GROUP_CHANNELS, OpenTexture};
-use crate::pixel::{Axis, Block, Bounds, Channels, Place, Sheet, Stitch, TexturePixel};
-use crate::{Error, Footprint3, Matrix, Member, Options, Result, TexelType, Wrap};
+use crate::pixel::{Axis, Block, Bounds, Channels, Region, TexturePixel, TileRect};
+use crate::{Error, Footprint3, Matrix, Member, Options, Result, Wrap};
 
-/// A larger region that crosses tiles has too few of its texels compared to be worth copying.
-const MOST_STITCHED: usize = 256;
 const MOST_SAMPLES: u32 = 4096;
 /// The surface's tilt can bring a sample no nearer to the light than this share of its depth; at a silhouette it
 /// would otherwise escape every shadow.
 const STEEPEST: f32 = 0.1;
 
-pub(super) struct ShadowMap<'a> {
+pub(crate) struct ShadowMap<'a> {
     channels: Channels<'a>,
     channel: usize,
     depths: &'a Member,
@@ -32,12 +30,12 @@ fn transformed(matrix: &Matrix, [x, y, z]: [f32; 3]) -> [f32; 4] {
 }
 
 impl<'a> ShadowMap<'a> {
-    pub(super) fn new(texture: &'a OpenTexture, options: &'a Options) -> Result<Self> {
+    pub(crate) fn new(texture: &'a OpenTexture, options: &'a Options) -> Result<Self> {
         let (Some(to_camera), Some(to_screen)) = (&texture.info.world_to_camera, &texture.info.world_to_screen) else {
             return Err(Error::invalid("not a shadow map: it lacks the light's matrices").in_file(texture.name()));
         };
         let channel = options.first_channel.min(texture.info.channels - 1);
-        let channels = Channels { texture, group: channel / GROUP_CHANNELS };
+        let channels = Channels::new(texture, channel / GROUP_CHANNELS);
         let depths = &texture.rset.members()[0];
         Ok(Self { channels, channel: channel % GROUP_CHANNELS, depths, to_camera, to_screen, options })
     }
@@ -52,8 +50,8 @@ impl<'a> ShadowMap<'a> {
     }
 
     /// The share of the footprint that is in shadow.
-    pub(super) fn occlusion(&self, pixels: &mut TexturePixel, footprint: &Footprint3) -> Result<f32> {
-        let Some(centre) = self.project(footprint.p) else { return Ok(0.0) };
+    pub(crate) fn occlusion(&self, pixels: &mut TexturePixel, footprint: &Footprint3) -> f32 {
+        let Some(centre) = self.project(footprint.p) else { return 0.0 };
         let change = |step: [f32; 3]| -> MapPoint {
             let moved = self.project([0, 1, 2].map(|at| footprint.p[at] + step[at]));
             moved.map_or([0.0; 3], |moved| [0, 1, 2].map(|at| moved[at] - centre[at]))
@@ -69,30 +67,22 @@ impl<'a> ShadowMap<'a> {
         // Comparing a tilted surface's neighbours with the centre's depth would make it shadow itself.
         let area = dx[0] * dy[1] - dx[1] * dy[0];
         let tilt = [(dx[2] * dy[1] - dy[2] * dx[1]) / area, (dy[2] * dx[0] - dx[2] * dy[0]) / area];
-        let region = Region { centre, tilt, start: [left, top], size: [width, height], seed: footprint.p };
+        let region = ShadowBox { centre, tilt, start: [left, top], size: [width, height], seed: footprint.p };
         let [across, down] = [0, 1].map(|axis| region.touched(axis));
-        let used = (across.len() * down.len()).min(self.samples() as usize) as u32;
-        let layout = self.channels.texture.layout;
-        let bounds = Bounds { first: [across.start, down.start], last: [across.end - 1, down.end - 1] };
-        let axes @ [columns, rows] = [0, 1].map(|index| Axis::whole(self.depths, index, Wrap::Black));
-        let map = Bounds { first: [0; 2], last: axes.map(|axis| axis.size as i32 - 1) };
-        let sheet = Sheet::new(self.channels, self.depths, 0, 0);
-        let stitch = if bounds.texels() <= MOST_STITCHED { Stitch::ForNeighbours } else { Stitch::Nothing };
-        if (layout.value_type, layout.channels) == (TexelType::Float, 1)
-            && !across.is_empty()
-            && !down.is_empty()
-            && map.holds(&bounds)
-            && (pixels.is_over(&sheet, &bounds) || pixels.move_over(&sheet, &axes, &bounds, stitch)?)
-        {
-            let Block { bytes, start, pitch, origin } = pixels.block(&sheet, used)?;
-            let depths = bytes[start..].as_chunks().0;
-            let depth_at =
-                |column, row| Ok(f32::from_ne_bytes(depths[((row - origin[1]) * pitch + column - origin[0]) as usize]));
-            return self.compare(&region, depth_at);
+        pixels.accesses.texels += (across.len() * down.len()).min(self.samples() as usize) as u64;
+        let value_type = self.channels.texture().layout.value_type;
+        let depth = |texel: Block| value_type.value(&texel.window(0)[self.channel * value_type.bytes()..]);
+        let bounds = Bounds { first: [across.start, down.start], size: [across.len() as u32, down.len() as u32] };
+        if let Some(tile) = TileRect::holding(self.channels, 0, &bounds) {
+            let texels = pixels.tile(self.channels.texture(), &tile);
+            return self.compare(&region, |column, row| depth(texels.part(&Bounds::texel([column, row]))));
         }
+        let axes = [0, 1].map(|axis| Axis::whole(self.depths.size()[axis], Wrap::Black));
         self.compare(&region, |column, row| {
-            let (Some(x), Some(y)) = (columns.place(column), rows.place(row)) else { return Ok(f32::INFINITY) };
-            Ok(pixels.texel(self.channels, self.depths, [x, y, Place::inside(self.depths, 2, 0)])?[self.channel])
+            let (bounds, mut found) = (Bounds::texel([column, row]), f32::INFINITY);
+            let texel = Region { channels: self.channels, member: 0, axes, layer: 0, bounds };
+            pixels.for_each_part(&texel, |part, block| found = if part.is_black { found } else { depth(*block) });
+            found
         })
     }
 
@@ -102,12 +92,12 @@ impl<'a> ShadowMap<'a> {
 
     /// Every texel of a small region, by its area in it; of a larger one, a jittered grid.
     #[inline]
-    fn compare(&self, region: &Region, mut depth_at: impl FnMut(i32, i32) -> Result<f32>) -> Result<f32> {
-        let Region { centre, tilt, start, size, .. } = *region;
+    fn compare(&self, region: &ShadowBox, mut depth_at: impl FnMut(i32, i32) -> f32) -> f32 {
+        let ShadowBox { centre, tilt, start, size, .. } = *region;
         let (unbiased, steepest) = (centre[2] - self.options.bias, -STEEPEST * centre[2].abs());
-        let mut shadowed = |column: i32, row: i32| -> Result<f32> {
+        let mut shadowed = |column: i32, row: i32| {
             let nearer = tilt[0] * (column as f32 + 0.5 - centre[0]) + tilt[1] * (row as f32 + 0.5 - centre[1]);
-            Ok(f32::from(depth_at(column, row)? < unbiased + nearer.at_most(0.0).at_least(steepest)))
+            f32::from(depth_at(column, row) < unbiased + nearer.at_most(0.0).at_least(steepest))
         };
         let [across, down] = [0, 1].map(|axis| region.touched(axis));
         let (mut sum, mut total) = (0.0, 0.0);
@@ -118,31 +108,31 @@ impl<'a> ShadowMap<'a> {
             for row in down {
                 for column in across.clone() {
                     let weight = overlap(column, 0) * overlap(row, 1);
-                    sum += weight * shadowed(column, row)?;
+                    sum += weight * shadowed(column, row);
                     total += weight;
                 }
             }
         } else {
-            let (mut draws, side) =
-                (Draws::new(bytemuck::bytes_of(&region.seed), self.options.seed), (self.samples() - 1).isqrt() + 1);
+            let (mut random, side) =
+                (Random::new(bytemuck::bytes_of(&region.seed), self.options.seed), (self.samples() - 1).isqrt() + 1);
             let step = size.map(|size| size / side as f32);
             let mut within = |cell: u32, axis: usize, end: i32| {
-                floor(start[axis] + (cell as f32 + draws.uniform()) * step[axis]).min(end - 1)
+                floor(start[axis] + (cell as f32 + random.uniform()) * step[axis]).min(end - 1)
             };
             for row in 0..side {
                 for column in 0..side {
-                    sum += shadowed(within(column, 0, across.end), within(row, 1, down.end))?;
+                    sum += shadowed(within(column, 0, across.end), within(row, 1, down.end));
                 }
             }
             total = (side * side) as f32;
         }
-        Ok((sum / total).at_least(0.0))
+        (sum / total).at_least(0.0)
     }
 }
 
 /// A box in the map, in texels, around a point of a surface whose depth changes by `tilt` for each.
 #[derive(Clone, Copy)]
-struct Region {
+struct ShadowBox {
     centre: MapPoint,
     tilt: [f32; 2],
     start: [f32; 2],
@@ -150,7 +140,7 @@ struct Region {
     seed: [f32; 3],
 }
 
-impl Region {
+impl ShadowBox {
     fn touched(&self, axis: usize) -> Range<i32> {
         floor(self.start[axis])..-floor(-(self.start[axis] + self.size[axis]))
     }

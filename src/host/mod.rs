@@ -5,10 +5,12 @@
 mod fork;
 mod per_process;
 mod signals;
+mod stack;
 
 pub use fork::Inside;
 pub(crate) use fork::{Birth, helping, in_background, is_inside};
 pub(crate) use per_process::{Lock, PerProcess, ProcessLock};
 pub(crate) use signals::{check_file_size, spawn, without_signals};
+pub(crate) use stack::with_enough_stack;
 
 pub use crate::parallel::on_own_threads;

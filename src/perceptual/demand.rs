@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::Importance;
 use super::greedy::Offer;
 use crate::cache::{TileLayout, cost_of};
-use crate::filter::Aim;
+use crate::mapping::Region;
 use crate::texture::visible::{View, VisibleErrors};
 use crate::vision::{Examiner, lightness};
 use crate::{Context, Kind, Level, Member, Options, Result, Texture, TextureInfo};
@@ -46,7 +46,7 @@ impl Demand {
         self.info.rset.best(levels.map(u32::from))
     }
 
-    pub(super) fn add(&mut self, &Aim { levels, is_magnified, places }: &Aim, importance: Importance) {
+    pub(super) fn add(&mut self, &Region { levels, is_magnified, places }: &Region, importance: Importance) {
         let size = self.member(levels).size();
         let cell = |place: [f32; 2]| [0, 1].map(|axis| texel_at(place[axis].into(), size[axis]) / SPOT);
         self.spots.extend(places.map(|place| Spot { levels, cell: cell(place) }));

@@ -5,7 +5,7 @@ use std::ffi::OsString;
 
 use super::demand::Demand;
 use super::{Allocation, Choice, Rule, greedy};
-use crate::filter::Aim;
+use crate::mapping::Region;
 use crate::{Context, Error, Footprint, Footprint3, Options, Result, Texture};
 
 /// This part of a budget is left for the tiles that the sample misses.
@@ -48,7 +48,7 @@ impl Usage {
     pub fn add(&mut self, texture: &Texture, options: &Options, at: &Footprint, importance: Importance) -> Result<()> {
         let side = importance.side()?;
         let Some((image, at)) = texture.image_at(at)? else { return Ok(()) };
-        self.note(&image, importance, |demand| Aim::plain(&demand.info, options, &at, side))
+        self.note(&image, importance, |demand| Region::plain(&demand.info, options, &at, side))
     }
 
     /// Notes a lookup in an environment.
@@ -60,16 +60,21 @@ impl Usage {
         importance: Importance,
     ) -> Result<()> {
         let side = importance.side()?;
-        self.note(texture, importance, |demand| Some(Aim::environment(&demand.info, options, at, side)))
+        self.note(texture, importance, |demand| Some(Region::environment(&demand.info, options, at, side)))
     }
 
-    fn note(&mut self, image: &Texture, importance: Importance, aim: impl Fn(&Demand) -> Option<Aim>) -> Result<()> {
+    fn note(
+        &mut self,
+        image: &Texture,
+        importance: Importance,
+        region: impl Fn(&Demand) -> Option<Region>,
+    ) -> Result<()> {
         let name = image.name().as_os_str();
         let demand = match self.demands.get_mut(name) {
             Some(demand) => demand,
             None => self.demands.entry(name.to_owned()).or_insert(Demand::new(image)?),
         };
-        aim(demand).inspect(|aim| demand.add(aim, importance));
+        region(demand).inspect(|region| demand.add(region, importance));
         Ok(())
     }
 

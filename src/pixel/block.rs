@@ -1,229 +1,231 @@
-//! Any rectangle of texels as one block of memory: part of a tile if it can be, and else a patch that is stitched from
-//! several, with the wrap applied. So the kernels know nothing of tiles or edges, and only one tile need be pinned.
+//! A rectangle of texels in memory. The filter's inner loops see nothing else: neither tiles nor edges.
 
-use super::last::{Home, View};
-use super::patches::{PATCH_BYTES, Patch};
-use super::{Axis, Channels, Place, Span, TexturePixel};
-use crate::cache::{PADDING, tile_key};
-use crate::{Member, Result};
+use std::marker::PhantomData;
+use std::ptr::NonNull;
 
-/// Where lookups keep crossing one edge, a patch reaches this much further along s and t than the lookup that makes
-/// it. A copy costs more for each row than for each column.
-const MARGIN: [i32; 2] = [40, 24];
+use super::Run;
+use crate::cache::PADDING;
 
-/// The first and the last texel of a rectangle, along s and t.
-#[derive(Clone, Copy)]
-pub(crate) struct Bounds<I = i32> {
-    pub first: [I; 2],
-    pub last: [I; 2],
+const CACHE_LINE: usize = 64;
+const WINDOW_TEXELS: usize = 8;
+
+/// The bytes from a texel on, which hold it and seven more of any type. All their values are finite.
+pub(crate) type Window = [u8; PADDING];
+
+/// Stands in for texels that are black, or that cannot be had.
+#[inline(always)]
+pub(super) fn zeros() -> NonNull<u8> {
+    static ZEROS: [u8; 2 * PADDING] = [0; 2 * PADDING];
+    // SAFETY: that is its middle, which has the padding on both sides.
+    unsafe { NonNull::from(&ZEROS).cast().add(PADDING) }
 }
 
-/// One layer of one group of a member's channels, continued beyond its edges in one way.
-#[derive(Clone, Copy)]
-pub(crate) struct Sheet<'a> {
-    of: Channels<'a>,
-    pub member: &'a Member,
-    pub layer: u32,
-    key: [u64; 2],
-    /// Where the texture's last use is kept.
-    slot: usize,
+/// A rectangle of texel positions, which may lie beyond a member's edges.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Bounds {
+    pub first: [i32; 2],
+    pub size: [u32; 2],
 }
 
-/// Texels in rows, with finite values for a tile's padding before and after them.
+/// At least one texel. A whole [`Window`] can be read at each.
 #[derive(Clone, Copy)]
 pub(crate) struct Block<'a> {
-    pub bytes: &'a [u8],
-    /// Where the texel at `origin` is, in bytes, and how many texels on the next row is.
-    pub start: usize,
-    pub pitch: i32,
-    pub origin: [i32; 2],
+    start: NonNull<u8>,
+    /// The bytes from a texel to the next in its row, and to the one below. Each is 0 where one texel repeats.
+    stride: usize,
+    pitch: isize,
+    /// The last column and row.
+    last: [usize; 2],
+    tile: PhantomData<&'a [u8]>,
 }
 
-/// What is worth copying for a rectangle that is in no one tile.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Stitch {
-    Nothing,
-    Itself,
-    /// With a margin, if the last patch was near.
-    ForNeighbours,
+/// One window from each row of a block. Any that holds none of the block's texels is exchanged for one that does, so the
+/// caller must give it no weight.
+pub(crate) struct Windows<'a, const BITS: u32> {
+    /// The first window that holds a texel of the block. The last lies so many bytes on from it.
+    first: NonNull<u8>,
+    last: usize,
+    stride: usize,
+    /// How many texels on from it the next lies, and what each row adds, in fixed point.
+    texel: i64,
+    step: i64,
+    tile: PhantomData<&'a [u8]>,
+}
+
+impl<'a, const BITS: u32> Windows<'a, BITS> {
+    #[inline(always)]
+    pub(crate) fn next(&mut self) -> &'a Window {
+        let at = ((self.texel >> BITS) as usize).wrapping_mul(self.stride);
+        self.texel += self.step;
+        // SAFETY: it starts in the block or in the padding before it.
+        unsafe { self.first.add(at.min(self.last)).cast().as_ref() }
+    }
 }
 
 impl Bounds {
     #[inline(always)]
-    pub(crate) fn size(&self) -> [i32; 2] {
-        [self.last[0] + 1 - self.first[0], self.last[1] + 1 - self.first[1]]
+    pub(crate) fn texel(first: [i32; 2]) -> Self {
+        Self { first, size: [1; 2] }
     }
 
     #[inline(always)]
     pub(crate) fn texels(&self) -> usize {
-        (self.size()[0] as usize).saturating_mul(self.size()[1] as usize)
+        (self.size[0] as usize).saturating_mul(self.size[1] as usize)
     }
 
     #[inline(always)]
     pub(crate) fn holds(&self, inner: &Self) -> bool {
-        let (first, last) = (inner.first, inner.last);
-        first[0] >= self.first[0] && first[1] >= self.first[1] && last[0] <= self.last[0] && last[1] <= self.last[1]
-    }
-
-    fn is_near(&self, other: &Self) -> bool {
-        let reaches = |from: &Self, to: &Self| (0..2).all(|axis| to.first[axis] <= from.last[axis] + MARGIN[axis]);
-        reaches(self, other) && reaches(other, self)
+        let end = |axis: usize| {
+            u64::from(inner.first[axis].wrapping_sub(self.first[axis]) as u32) + u64::from(inner.size[axis])
+        };
+        (end(0) <= self.size[0].into()) & (end(1) <= self.size[1].into())
     }
 }
 
-impl<'a> Sheet<'a> {
-    /// `edges` must differ between any two pairs of axes that the member is seen through.
+impl<'a> Block<'a> {
+    /// # Safety
+    ///
+    /// That many texels lie from `start` on, so many bytes apart in a row and in a column,
+    /// with [`PADDING`] bytes around them, and stay as they are for `'a`.
     #[inline(always)]
-    pub(crate) fn new(of: Channels<'a>, member: &'a Member, layer: u32, edges: u16) -> Self {
-        let key = [
-            tile_key(of.texture.id, member.first_tile()),
-            u64::from(layer) << 32 | (of.group as u64) << 16 | u64::from(edges),
-        ];
-        Self { of, member, layer, key, slot: TexturePixel::slot(of.texture) }
+    pub(super) unsafe fn new(start: NonNull<u8>, [stride, pitch]: [usize; 2], size: [u32; 2]) -> Self {
+        Self { start, stride, pitch: pitch as isize, last: last_of(size), tile: PhantomData }
     }
 
-    /// Whether a patch can be so large.
-    #[inline]
-    pub(crate) fn can_stitch(&self, bounds: &Bounds) -> bool {
-        bounds.texels().saturating_mul(self.of.texel_bytes()) <= PATCH_BYTES
-    }
-
-    /// The tile that has these places, and where that texel is in it, in bytes.
-    #[inline]
-    fn locate(&self, x: Place, y: Place) -> (u32, usize) {
-        let places = [x, y, Place::inside(self.member, 2, self.layer)];
-        (self.member.tile_number(places.map(|place| place.cell)), self.of.offset_of(places))
-    }
-}
-
-impl TexturePixel {
-    /// Whether [`Self::block`] has these texels just now.
+    /// # Safety
+    ///
+    /// As for [`Self::new`], but the columns and the rows go from `start` in the way that their runs say.
     #[inline(always)]
-    pub(crate) fn is_over(&self, sheet: &Sheet, bounds: &Bounds) -> bool {
-        self.shows(&self.last_uses[sheet.slot].view, sheet, bounds)
-    }
-
-    #[inline(always)]
-    fn shows(&self, view: &View, sheet: &Sheet, bounds: &Bounds) -> bool {
-        let [one, other] = sheet.key;
-        view.sheet[0] == one
-            && view.sheet[1] == other
-            && view.bounds.holds(bounds)
-            && !matches!(view.home, Home::Patch(patch) if !self.patches.still_has(patch))
-    }
-
-    /// The texels that the thread is over in this texture, of which the caller will use so many.
-    #[inline(always)]
-    pub(crate) fn block(&mut self, sheet: &Sheet, used: u32) -> Result<Block<'_>> {
-        let View { bounds, start, pitch, home, .. } = self.last_uses[sheet.slot].view;
-        self.texel_accesses += u64::from(used);
-        let bytes = match home {
-            Home::Tile(number) => self.recent.get(sheet.of.texture, number)?,
-            Home::Patch(patch) => self.patches.bytes(patch),
-        };
-        Ok(Block { bytes, start, pitch, origin: bounds.first })
-    }
-
-    /// Makes the next [`Self::block`] have these texels, unless that takes a patch that is not wanted or too large.
-    #[inline]
-    pub(crate) fn move_over(
-        &mut self,
-        sheet: &Sheet,
-        axes: &[Axis; 2],
-        bounds: &Bounds,
-        stitch: Stitch,
-    ) -> Result<bool> {
-        let slot = sheet.slot;
-        let last_patch = self.last_uses[slot].stitched;
-        if self.shows(&last_patch, sheet, bounds) {
-            self.last_uses[slot].view = last_patch;
-            return Ok(true);
-        }
-        let spans = [axes[0].span(bounds.first[0]), axes[1].span(bounds.first[1])];
-        if let Some((number, view)) = in_one_tile(sheet, spans, bounds) {
-            self.count_access(sheet.of.texture, number);
-            self.last_uses[slot].view = view;
-            return Ok(true);
-        }
-        if stitch == Stitch::Nothing || !sheet.can_stitch(bounds) {
-            return Ok(false);
-        }
-        // Where other textures took the last patch, they would take this one too before its margin had paid.
-        let spent = last_patch.home.patch().filter(|&patch| self.patches.still_has(patch));
-        let again = stitch == Stitch::ForNeighbours
-            && spent.is_some()
-            && last_patch.sheet == sheet.key
-            && last_patch.bounds.is_near(bounds);
-        let bounds = if again { with_margin(sheet, axes, spans, bounds) } else { *bounds };
-        let patch = self.patches.add(bounds.texels() * sheet.of.texel_bytes(), spent);
-        self.fill(patch, sheet, axes, &bounds)?;
-        // A survey's stand-ins serve this lookup and no other.
-        let key = if self.recent.survey.as_ref().is_some_and(|survey| !survey.lacking.is_empty()) {
-            View::NONE.sheet
-        } else {
-            sheet.key
-        };
-        let view = View { sheet: key, bounds, start: PADDING, pitch: bounds.size()[0], home: Home::Patch(patch) };
-        (self.last_uses[slot].view, self.last_uses[slot].stitched) = (view, view);
-        Ok(true)
-    }
-
-    #[inline(never)]
-    fn fill(&mut self, patch: Patch, sheet: &Sheet, axes: &[Axis; 2], bounds: &Bounds) -> Result<()> {
-        let (texture, texel) = (sheet.of.texture, sheet.of.texel_bytes());
-        let row_bytes = bounds.size()[0] as usize * texel;
-        for (top, down) in axes[1].spans(bounds.first[1], bounds.last[1]) {
-            for (left, across) in axes[0].spans(bounds.first[0], bounds.last[0]) {
-                let (columns, first_row) = (left * texel..(left + across.len as usize) * texel, top * row_bytes);
-                let source = across.first.zip(down.first).map(|(x, y)| (x, sheet.locate(x, y)));
-                if let Some((_, (number, _))) = source {
-                    self.count_access(texture, number);
-                }
-                let rows = &mut self.patches.texels_mut(patch)[first_row..][..down.len as usize * row_bytes];
-                let rows = rows.chunks_exact_mut(row_bytes).map(|row| &mut row[columns.clone()]);
-                let Some((x, (number, mut from))) = source else {
-                    rows.for_each(|row| row.fill(0));
-                    continue;
-                };
-                let (tile, pitch) = (self.recent.get(texture, number)?, x.cell_size as usize * texel);
-                for row in rows {
-                    if across.step == 1 {
-                        row.copy_from_slice(&tile[from..][..row.len()]);
-                    } else {
-                        for (index, to) in row.chunks_exact_mut(texel).enumerate() {
-                            let back = if across.step < 0 { index * texel } else { 0 };
-                            to.copy_from_slice(&tile[from - back..][..texel]);
-                        }
-                    }
-                    from = from.wrapping_add_signed(pitch as isize * down.step as isize);
-                }
+    pub(super) unsafe fn running(
+        start: NonNull<u8>,
+        steps: [usize; 2],
+        size: [u32; 2],
+        [across, down]: [Run; 2],
+    ) -> Self {
+        let mut block =
+            Self { start, stride: steps[0], pitch: steps[1] as isize, last: last_of(size), tile: PhantomData };
+        if across != Run::Forwards || down != Run::Forwards {
+            std::hint::cold_path();
+            match across {
+                Run::Forwards => {}
+                // SAFETY: the caller's contract. The columns are kept in the order that they have in memory.
+                Run::Backwards => block.start = unsafe { start.sub(block.last[0] * block.stride) },
+                Run::Repeated | Run::Black => block.stride = 0,
             }
+            block.pitch *= if down == Run::Forwards { 1 } else { -isize::from(down == Run::Backwards) };
         }
-        Ok(())
+        block
+    }
+
+    /// One byte for each texel, row by row, with the padding before and after.
+    pub(crate) fn of_bytes(bytes: &'a [u8], size: [u32; 2]) -> Self {
+        assert!(size[0] as usize * size[1] as usize + 2 * PADDING <= bytes.len());
+        // SAFETY: that has just been checked.
+        unsafe { Self::new(NonNull::from(bytes).cast().add(PADDING), [1, size[0] as usize], size) }
+    }
+
+    #[inline(always)]
+    pub(super) fn black(size: [u32; 2]) -> Self {
+        Self { start: zeros(), stride: 0, pitch: 0, last: last_of(size), tile: PhantomData }
+    }
+
+    #[inline(always)]
+    pub(crate) fn size(&self) -> [usize; 2] {
+        [self.last[0] + 1, self.last[1] + 1]
+    }
+
+    /// Whether every column is the same texel, as beyond a clamped edge.
+    #[inline(always)]
+    pub(super) fn repeats(&self) -> bool {
+        self.stride == 0
+    }
+
+    /// Texels past the last column or row are cut off.
+    #[inline(always)]
+    pub(crate) fn crop(&self, first: [usize; 2], size: [usize; 2]) -> Self {
+        let [column, row] = [first[0].min(self.last[0]), first[1].min(self.last[1])];
+        let last =
+            [size[0].wrapping_sub(1).min(self.last[0] - column), size[1].wrapping_sub(1).min(self.last[1] - row)];
+        // SAFETY: that texel is in the block.
+        let start = unsafe { self.start.add(column * self.stride).offset(row as isize * self.pitch) };
+        Self { start, last, ..*self }
+    }
+
+    /// The window at the first column of a row, or of the last row if there is no such row.
+    #[inline(always)]
+    pub(crate) fn window(&self, row: usize) -> &'a Window {
+        // SAFETY: that texel is in the block.
+        unsafe { self.start.offset(row.min(self.last[1]) as isize * self.pitch).cast().as_ref() }
+    }
+
+    /// The bytes of a row's texels.
+    #[inline(always)]
+    pub(super) fn row(&self, row: usize) -> &'a [u8] {
+        // SAFETY: they are in the block.
+        unsafe { std::slice::from_raw_parts(self.crop([0, row], [1; 2]).start.as_ptr(), self.size()[0] * self.stride) }
+    }
+
+    /// The windows along a line that starts at `column` and moves by `slope` on each row, both in fixed point with so many
+    /// bits of fraction. A texel has `stride` bytes.
+    #[inline(always)]
+    pub(crate) fn along<const BITS: u32>(&self, stride: usize, column: i32, slope: i32) -> Windows<'a, BITS> {
+        let (before, pitch) = (((WINDOW_TEXELS - 1) * stride).min(PADDING), self.pitch.max(0) as usize);
+        let last = before + self.last[0] * self.stride + self.last[1] * pitch;
+        // SAFETY: there is that much padding before a block.
+        let first = unsafe { self.start.sub(before) };
+        let (texel, step) = (
+            i64::from(column) + ((WINDOW_TEXELS as i64 - 1) << BITS),
+            i64::from(slope) + (((pitch / stride) as i64) << BITS),
+        );
+        Windows { first, last, stride, texel, step, tile: PhantomData }
+    }
+
+    /// Visits the window at the first column of each row.
+    #[inline(always)]
+    pub(crate) fn for_each_row(&self, mut visit: impl FnMut(&'a Window)) {
+        let (mut at, mut left) = (self.start, self.last[1]);
+        loop {
+            // SAFETY: `at` is the first texel of one of the block's rows.
+            visit(unsafe { at.cast().as_ref() });
+            if left == 0 {
+                break;
+            }
+            // SAFETY: there is another row.
+            (at, left) = (unsafe { at.offset(self.pitch) }, left - 1);
+        }
+    }
+
+    /// Starts loading the ends of each row, and the middle of a long one.
+    #[inline(always)]
+    pub(super) fn prefetch(&self) {
+        let len = ((self.last[0] + 1) * self.stride).min(2 * CACHE_LINE);
+        self.for_each_row(|row| {
+            prefetch(row.as_ptr());
+            prefetch(row.as_ptr().wrapping_add(len));
+            if len > CACHE_LINE {
+                prefetch(row.as_ptr().wrapping_add(CACHE_LINE));
+            }
+        });
     }
 }
 
-/// All of the tile that the spans start in, if they run forwards over the whole of `bounds`.
-#[inline]
-fn in_one_tile(sheet: &Sheet, [across, down]: [Span; 2], bounds: &Bounds) -> Option<(u32, View)> {
-    let [width, height] = bounds.size();
-    if across.step != 1 || down.step != 1 || across.len < width || down.len < height {
-        return None;
-    }
-    let back = |span: Span| span.first.map(|place| Place { offset: place.offset - span.behind as u32, ..place });
-    let (x, y, [left, top]) = (back(across)?, back(down)?, bounds.first);
-    let (number, start) = sheet.locate(x, y);
-    let (first, last) = ([left - across.behind, top - down.behind], [left + across.len - 1, top + down.len - 1]);
-    let (pitch, home) = (x.cell_size as i32, Home::Tile(number));
-    Some((number, View { sheet: sheet.key, bounds: Bounds { first, last }, start, pitch, home }))
+#[inline(always)]
+fn last_of([width, height]: [u32; 2]) -> [usize; 2] {
+    [width.saturating_sub(1) as usize, height.saturating_sub(1) as usize]
 }
 
-/// Grows `bounds`, but into no further tile.
-fn with_margin(sheet: &Sheet, axes: &[Axis; 2], firsts: [Span; 2], bounds: &Bounds) -> Bounds {
-    let ahead = [0, 1].map(|axis| axes[axis].span(bounds.last[axis]).len - 1);
-    let grown = |halvings: u32| Bounds {
-        first: [0, 1].map(|axis| bounds.first[axis] - firsts[axis].behind.min(MARGIN[axis] >> halvings)),
-        last: [0, 1].map(|axis| bounds.last[axis] + ahead[axis].min(MARGIN[axis] >> halvings)),
-    };
-    (0..3).map(grown).find(|grown| sheet.can_stitch(grown)).unwrap_or(*bounds)
+#[inline(always)]
+fn prefetch(address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has SSE, and a prefetch never faults.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    let _ = address;
 }

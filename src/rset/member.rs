@@ -89,12 +89,6 @@ impl Member {
         self.first_tile..self.first_tile + self.tile_counts.iter().product::<u32>()
     }
 
-    /// The number of its first tile, which tells it from the other members.
-    #[inline]
-    pub(crate) fn first_tile(&self) -> u32 {
-        self.first_tile
-    }
-
     /// The number of the tile in a cell of the grid.
     #[inline]
     pub(crate) fn tile_number(&self, [column, row, layer]: [u32; 3]) -> u32 {

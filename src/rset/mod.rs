@@ -121,6 +121,12 @@ impl RSet {
         &self.0.members
     }
 
+    /// Whether both are one object, as equal r-sets are while any of them lives.
+    #[inline]
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     /// The index of the member at exactly this level.
     pub fn find(&self, level: Level) -> Option<usize> {
         self.members().binary_search_by_key(&pattern::order(level), |member| pattern::order(member.level())).ok()

@@ -16,7 +16,7 @@ mod tiff;
 pub(crate) mod tod;
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::format::Coded;
 use crate::{Result, TextureInfo, Tile};
@@ -106,21 +106,12 @@ pub trait ReadCoded {
 }
 
 /// Names one version of one source for the life of the process, so that its tiles never mix with another's.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct SourceId(pub u32);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct SourceId(pub u64);
 
 impl SourceId {
-    /// No source has this one.
-    pub(crate) const NONE: Self = Self(0);
-
     pub(crate) fn next() -> Self {
-        static NEXT: AtomicU32 = AtomicU32::new(1);
-        Self(NEXT.fetch_add(1, Relaxed).max(1))
-    }
-}
-
-impl From<SourceId> for u64 {
-    fn from(id: SourceId) -> u64 {
-        id.0.into()
+        static NEXT: AtomicU64 = AtomicU64::new(1);
+        Self(NEXT.fetch_add(1, Relaxed))
     }
 }

@@ -24,7 +24,7 @@ pub(crate) struct FileRules {
 }
 
 pub(crate) struct FilePool {
-    handles: Lru<Handle>,
+    handles: Lru<SourceId, Handle>,
     access: Access,
     pub(super) storage: StorageSettings,
     pub(super) blocks: Option<Arc<dyn BlockStore>>,
@@ -96,20 +96,20 @@ impl FilePool {
     }
 
     pub(super) fn close(&self, id: SourceId) {
-        self.handles.evict(id.into());
+        self.handles.evict(id);
     }
 
     fn handle(&self, id: SourceId, path: &Path) -> Result<Pin<Handle>> {
-        match self.handles.get(id.into()).map_or_else(|| self.handles.get_or_claim(id.into()), Found::Present) {
+        match self.handles.get_or_claim(id) {
             Found::Present(handle) => Ok(handle),
             Found::Absent(mut claim) => {
-                drop(claim.reserve(1));
+                claim.reserve(1).ok();
                 self.opens.fetch_add(1, Relaxed);
                 let handle = Handle::open(path, self.access)?;
                 if self.access == Access::Direct && !handle.is_direct() {
                     self.refusal_told.call_once(|| self.tell_of_refusal(path));
                 }
-                Ok(claim.fill(Arc::new(handle)))
+                Ok(claim.fill(handle))
             }
         }
     }

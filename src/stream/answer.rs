@@ -10,9 +10,9 @@ use smallvec::SmallVec;
 
 use super::demand::{Request, Want};
 use super::{Shared, ladder};
-use crate::filter::TextureFilter;
-use crate::pixel::{Attempt, TexturePixel};
-use crate::system::missing;
+use crate::mapping::Image;
+use crate::pixel::Outcome;
+use crate::sampler::{Batch, Results, Workspace};
 use crate::{Error, Level, Options, Result, Texture};
 
 /// Footprints are tried in groups, which grow while that succeeds. Only single ones tell which lacks a tile.
@@ -20,54 +20,6 @@ const FEWEST_TOGETHER: usize = 8;
 const MOST_TOGETHER: usize = 32;
 /// For how many absent tiles a context remembers what stands in.
 const MEMOS: usize = 31;
-
-type Lookups<F> = fn(&TextureFilter, &mut TexturePixel, &Options, &[F], &mut [f32]) -> Result<()>;
-
-/// One kind of lookup.
-pub(super) struct Kind<F> {
-    pub run: Lookups<F>,
-    pub results: Results,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Results {
-    Values,
-    /// The values, and twice as many slopes.
-    WithSlopes,
-    /// The share in shadow, which no coarser member can give.
-    Occlusion,
-}
-
-impl Results {
-    /// Gives lookups of `len` results each a texture that is the same all over, and casts no shadow.
-    pub(super) fn fill_flat(self, out: &mut [f32], len: usize, values: impl FnOnce(&mut [f32])) {
-        let (first, rest) = out.split_at_mut(len);
-        first.fill(0.0);
-        match self {
-            Self::Values => values(first),
-            Self::WithSlopes => values(&mut first[..len / 3]),
-            Self::Occlusion => {}
-        }
-        rest.chunks_exact_mut(len).for_each(|out| out.copy_from_slice(first));
-    }
-}
-
-/// Footprints on one texture, and the room for their results.
-pub(super) struct Batch<'a, F> {
-    pub kind: &'a Kind<F>,
-    pub texture: &'a Texture,
-    pub options: &'a Options,
-    pub all: &'a [F],
-    pub out: &'a mut [f32],
-    /// The index of the first footprint in the caller's batch.
-    pub first: usize,
-}
-
-impl<F> Batch<'_, F> {
-    pub(super) fn results_each(&self) -> usize {
-        self.out.len() / self.all.len()
-    }
-}
 
 /// What is known of an absent tile.
 #[derive(Clone)]
@@ -97,29 +49,20 @@ pub(super) struct Notes {
 pub(super) struct Answering<'a, 'b, F> {
     pub shared: &'a Shared,
     pub notes: &'a mut Notes,
-    pub filter: &'a TextureFilter,
-    pub pixels: &'a mut TexturePixel,
+    pub image: &'a Image,
+    pub workspace: &'a mut Workspace,
     pub batch: Batch<'b, F>,
 }
 
 impl<F> Answering<'_, '_, F> {
     pub(super) fn answer(mut self) -> Result<()> {
-        self.pixels.begin_attempts();
-        let (answered, broken) = (self.answer_all(), self.notes.broken.take());
-        let Batch { texture, options, all, out, .. } = self.batch;
-        answered.map_err(|error| missing(texture, options, error, out, all.len()))?;
-        broken.map_or(Ok(()), Err)
-    }
-
-    /// An error is the whole call's.
-    fn answer_all(&mut self) -> Result<()> {
         let (options, count) = (self.batch.options, self.batch.all.len());
-        // The footprints from `start` to `next` all ended in this way.
-        let (mut start, mut next, mut ending) = (0, 0, Attempt::Done);
+        // The footprints from `start` to `next` all lacked this tile, or none.
+        let (mut start, mut next, mut lacking) = (0, 0, None);
         while next < count {
             let group = next..count.min(next + self.notes.stride.max(FEWEST_TOGETHER));
-            if self.notes.stride > 0 && ending == Attempt::Done && group.len() > 1 {
-                if self.attempt(options, group.clone())? == Attempt::Done {
+            if self.notes.stride > 0 && lacking.is_none() && group.len() > 1 {
+                if self.lacking(options, group.clone()).is_none() {
                     (next, self.notes.stride) = (group.end, MOST_TOGETHER.min(2 * self.notes.stride));
                     continue;
                 } else if group.len() > FEWEST_TOGETHER {
@@ -128,74 +71,71 @@ impl<F> Answering<'_, '_, F> {
                 }
             }
             for at in group.clone() {
-                let own = self.attempt(options, at..at + 1)?;
-                if own != ending {
-                    self.stand_in(ending, start..at)?;
-                    (start, ending) = (at, own);
+                let own = self.lacking(options, at..at + 1);
+                if own != lacking {
+                    lacking.inspect(|&number| self.stand_in(number, start..at));
+                    (start, lacking) = (at, own);
                 }
             }
-            (next, self.notes.stride) = (group.end, if ending == Attempt::Done { FEWEST_TOGETHER } else { 0 });
+            (next, self.notes.stride) = (group.end, if lacking.is_none() { FEWEST_TOGETHER } else { 0 });
         }
-        self.stand_in(ending, start..count)
+        lacking.inspect(|&number| self.stand_in(number, start..count));
+        self.notes.broken.take().map_or(Ok(()), Err)
     }
 
-    #[inline]
-    fn attempt(&mut self, options: &Options, range: Range<usize>) -> Result<Attempt> {
-        let each = self.batch.results_each();
-        let Batch { kind, all, out, .. } = &mut self.batch;
-        let out = &mut out[range.start * each..range.end * each];
-        self.pixels.attempt(|pixels| (kind.run)(self.filter, pixels, options, &all[range], out))
+    /// Runs some of the footprints, and gives the first tile that they lack.
+    fn lacking(&mut self, options: &Options, range: Range<usize>) -> Option<u32> {
+        let outcome = Batch { options, ..self.batch.part(range) }.run(self.workspace, self.image);
+        if let Outcome::Lacks(number) = outcome { Some(number) } else { None }
     }
 
-    /// Answers footprints that all ended in one way, if that was for lack of a tile.
-    fn stand_in(&mut self, ending: Attempt, run: Range<usize>) -> Result<()> {
-        let Attempt::Lacks(number) = ending else { return Ok(()) };
+    /// Answers footprints that all lack one tile.
+    fn stand_in(&mut self, number: u32, run: Range<usize>) {
         let memo = self.memo(number);
-        let (request, first, each) = (memo.request, self.batch.first, self.batch.results_each());
+        let (request, first) = (memo.request, self.batch.first);
         let want = |at: usize, distance: u32| Want { request, distance, footprint: first + at };
         if let Some(error) = memo.failure {
             self.notes.retries.push(want(run.start, 1));
-            let out = &mut self.batch.out[run.start * each..run.end * each];
-            self.notes.broken.get_or_insert(missing(self.batch.texture, self.batch.options, error, out, run.len()));
-            return Ok(());
+            self.notes.broken.get_or_insert(self.batch.part(run).fail(error));
+            return;
         }
         let stand_ins = if self.batch.kind.results == Results::Occlusion { &[] } else { &memo.stand_ins[..] };
         let distance = match stand_ins.first() {
             None => Some(self.give_mean(run.clone(), memo.distance_to_mean)),
-            Some(_) => self.first_to_answer(&stand_ins[..1], run.clone())?,
+            Some(_) => self.first_to_answer(&stand_ins[..1], run.clone()),
         };
         if let Some(distance) = distance {
             self.notes.wants.extend(run.map(|at| want(at, distance)));
-            return Ok(());
+            return;
         }
         // Some reach over the edge of the nearest stand-in's tile.
         for at in run {
-            let distance = self.first_to_answer(stand_ins, at..at + 1)?;
+            let distance = self.first_to_answer(stand_ins, at..at + 1);
             let distance = distance.unwrap_or_else(|| self.give_mean(at..at + 1, memo.distance_to_mean));
             self.notes.wants.push(want(at, distance));
         }
-        Ok(())
     }
 
     /// The distance of the first stand-in that has all the tiles for these footprints.
-    fn first_to_answer(&mut self, stand_ins: &[(Level, u32)], run: Range<usize>) -> Result<Option<u32>> {
+    fn first_to_answer(&mut self, stand_ins: &[(Level, u32)], run: Range<usize>) -> Option<u32> {
         let mut options = self.batch.options.clone();
         for &(level, distance) in stand_ins {
             options.finest_level = std::array::from_fn(|axis| level[axis].max(self.batch.options.finest_level[axis]));
-            if self.attempt(&options, run.clone())? == Attempt::Done {
-                return Ok(Some(distance));
+            if self.lacking(&options, run.clone()).is_none() {
+                return Some(distance);
             }
         }
-        Ok(None)
+        None
     }
 
     /// The last resort, which passes `distance` on.
     fn give_mean(&mut self, run: Range<usize>, distance: u32) -> u32 {
         let each = self.batch.results_each();
-        let Batch { kind, options, out, .. } = &mut self.batch;
+        let (Batch { kind, options, out, .. }, Workspace { pixels, staging }) = (&mut self.batch, &mut *self.workspace);
         kind.results.fill_flat(&mut out[run.start * each..run.end * each], each, |values| {
-            let mean = self.pixels.attempt(|pixels| self.filter.average(pixels, options, values));
-            if !matches!(mean, Ok(Attempt::Done)) {
+            let mean =
+                pixels.run(&self.image.texture, |pixels| self.image.average(options, pixels, staging, &[()], values));
+            if !matches!(mean, Outcome::Complete) {
                 self.shared.give_placeholder(options, values);
             }
         });
@@ -203,7 +143,7 @@ impl<F> Answering<'_, '_, F> {
     }
 
     fn memo(&mut self, number: u32) -> Memo {
-        let (shared, open, texture) = (self.shared, &self.filter.texture, self.batch.texture);
+        let (shared, open, texture) = (self.shared, &self.image.texture, self.batch.texture);
         let (request, epoch) = (Request::tile(texture, number), shared.epoch.load(Relaxed));
         let slot = &mut self.notes.memos[number as usize % MEMOS];
         if let Some(memo) = slot.as_ref().filter(|memo| (memo.request, memo.epoch) == (request, epoch)) {
@@ -214,7 +154,7 @@ impl<F> Answering<'_, '_, F> {
         let mut memo = Memo { request, epoch, stand_ins: SmallVec::new(), distance_to_mean: 1, failure };
         if let Some(tile) = open.rset.tile(number) {
             let all = ladder::stand_ins(&open.info, &tile).into_iter();
-            let resident = all.filter(|&(_, number)| shared.system.cache().is_resident(open, number));
+            let resident = all.filter(|&(_, number)| open.cache.is_resident(open, number));
             memo.stand_ins.extend(resident.map(|(level, _)| (level, ladder::distance(tile.level, level))));
             memo.distance_to_mean = ladder::distance_to_mean(&open.rset, &tile);
         }

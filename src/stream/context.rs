@@ -5,24 +5,13 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::Shared;
-use super::answer::{Answering, Batch, Kind, Notes, Results};
+use super::answer::{Answering, Notes};
 use super::demand::{Demand, Request, Want};
-use crate::filter::TextureFilter;
-use crate::source::SourceId;
-use crate::system::{Opened, UdimSet, Worker, has_work, missing};
+use crate::mapping::Image;
+use crate::pixel::MissPolicy;
+use crate::sampler::{Batch, Kind, Responder, Waiting, Worker, Workspace, kinds};
+use crate::system::Opened;
 use crate::{ErrorKind, Footprint, Footprint3, Options, Result, Texture, TextureInfo, VolumeFootprint};
-
-const PLAIN: Kind<Footprint> = Kind {
-    run: |filter, pixels, options, all, out| match all {
-        [at] => filter.one(pixels, options, at, out),
-        _ => filter.plain(pixels, options, all, out),
-    },
-    results: Results::Values,
-};
-const SLOPES: Kind<Footprint> = Kind { run: TextureFilter::with_derivatives, results: Results::WithSlopes };
-const ENVIRONMENT: Kind<Footprint3> = Kind { run: TextureFilter::environment, results: Results::Values };
-const SHADOW: Kind<Footprint3> = Kind { run: TextureFilter::shadow, results: Results::Occlusion };
-const VOLUME: Kind<VolumeFootprint> = Kind { run: TextureFilter::volume, results: Results::Values };
 
 /// Whether the results of a call are final.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,22 +29,28 @@ pub enum Answer {
 /// broken texture gives the missing colour and its error once a fetch has failed, but the loss of the network only
 /// keeps the answers coarse.
 pub struct StreamContext {
-    shared: Arc<Shared>,
     worker: Worker,
+    streaming: Streaming,
     demand: Arc<Mutex<Demand>>,
-    notes: Notes,
-    last_set: Option<(SourceId, Arc<UdimSet>)>,
     pixels_per_lookup: f32,
+}
+
+/// Answers from what is in memory, and notes what is wanted.
+struct Streaming {
+    shared: Arc<Shared>,
+    notes: Notes,
     is_waiting: bool,
 }
 
 impl StreamContext {
     pub(super) fn new(shared: Arc<Shared>) -> Self {
-        let (worker, demand, notes) = (shared.system.worker(), shared.demands.new_part(), Notes::default());
-        let mut context =
-            Self { shared, worker, demand, notes, last_set: None, pixels_per_lookup: 1.0, is_waiting: false };
-        context.set_waiting(false);
-        context
+        let (worker, demand) = (Worker::new(&shared.system, MissPolicy::NeverWait), shared.demands.new_part());
+        Self {
+            worker,
+            streaming: Streaming { shared, notes: Notes::default(), is_waiting: false },
+            demand,
+            pixels_per_lookup: 1.0,
+        }
     }
 
     /// Filters an image or a UDIM set.
@@ -72,7 +67,7 @@ impl StreamContext {
         channels: usize,
         out: &mut [f32],
     ) -> Result<Answer> {
-        self.call(Batch { kind: &PLAIN, texture, options, all, out, first: 0 }, channels, Self::on_tiles)
+        self.call(&kinds::PLAIN, (texture, options), all, channels, out)
     }
 
     /// [`Self::texture_batch`] with the derivatives by s and by t: three times `channels` for each footprint.
@@ -84,8 +79,7 @@ impl StreamContext {
         channels: usize,
         out: &mut [f32],
     ) -> Result<Answer> {
-        let batch = Batch { kind: &SLOPES, texture, options, all, out, first: 0 };
-        self.call(batch, channels.saturating_mul(3), Self::on_tiles)
+        self.call(&kinds::DERIVATIVES, (texture, options), all, channels.saturating_mul(3), out)
     }
 
     /// Filters an environment in many directions.
@@ -97,7 +91,7 @@ impl StreamContext {
         channels: usize,
         out: &mut [f32],
     ) -> Result<Answer> {
-        self.call(Batch { kind: &ENVIRONMENT, texture, options, all, out, first: 0 }, channels, Self::on_image)
+        self.call(&kinds::ENVIRONMENT, (texture, options), all, channels, out)
     }
 
     /// How much of each footprint in world space is in a shadow map's shadow.
@@ -108,7 +102,7 @@ impl StreamContext {
         all: &[Footprint3],
         out: &mut [f32],
     ) -> Result<Answer> {
-        self.call(Batch { kind: &SHADOW, texture, options, all, out, first: 0 }, 1, Self::on_image)
+        self.call(&kinds::SHADOW, (texture, options), all, 1, out)
     }
 
     /// Filters a volume at many positions.
@@ -120,12 +114,12 @@ impl StreamContext {
         channels: usize,
         out: &mut [f32],
     ) -> Result<Answer> {
-        self.call(Batch { kind: &VOLUME, texture, options, all, out, first: 0 }, channels, Self::on_image)
+        self.call(&kinds::VOLUME, (texture, options), all, channels, out)
     }
 
     /// One want for each footprint of the last call that got a coarse answer, in their order.
     pub fn wants(&self) -> &[Want] {
-        &self.notes.wants
+        &self.streaming.notes.wants
     }
 
     /// Sets how many visible pixels each lookup from now on stands for; at first, 1.
@@ -138,24 +132,24 @@ impl StreamContext {
 
     /// Counts so many more visible pixels for each of these wants, which may be any context's of this stream.
     pub fn count_visible(&mut self, wants: &[Want], pixels: f32) {
-        self.shared.count(&self.demand, wants, pixels);
+        self.streaming.shared.count(&self.demand, wants, pixels);
     }
 
     /// Makes lookups wait for their tiles, and for the stream's bandwidth, so that all are exact. This finishes a
     /// picture whose tiles do not fit in the cache together.
     pub fn set_waiting(&mut self, waiting: bool) {
-        self.is_waiting = waiting;
-        self.worker.pixels.set_impatient(!waiting);
+        self.streaming.is_waiting = waiting;
+        self.worker.workspace.pixels.set_policy(if waiting { MissPolicy::ReadTogether } else { MissPolicy::NeverWait });
     }
 
     /// [`Texture::info`], or `None` while the texture is still to be opened, which is then wanted.
     pub fn info(&mut self, texture: &Texture) -> Option<Result<Arc<TextureInfo>>> {
-        match self.opening_of(texture) {
-            Some(Ok(Opened::Image(filter))) => Some(Ok(Arc::clone(&filter.texture.info))),
-            Some(Ok(Opened::Set(_, set))) => self.info(&set.sorted().first()?.1),
+        match self.streaming.opening_of(texture) {
+            Some(Ok(Opened::Image(image))) => Some(Ok(Arc::clone(&image.texture.info))),
+            Some(Ok(Opened::Set(set))) => self.info(&set.tiles().first()?.1),
             Some(Err(error)) => Some(Err(error)),
             None => {
-                self.shared.register(texture);
+                self.streaming.shared.register(texture);
                 self.count_visible(&[opening(texture, 0)], 1.0);
                 None
             }
@@ -164,84 +158,53 @@ impl StreamContext {
 
     fn call<F>(
         &mut self,
-        batch: Batch<F>,
-        results_each: usize,
-        answer: fn(&mut Self, Batch<F>) -> Result<()>,
+        kind: &Kind<F>,
+        (texture, options): (&Texture, &Options),
+        all: &[F],
+        results: usize,
+        out: &mut [f32],
     ) -> Result<Answer> {
-        self.notes.wants.clear();
-        let result = if has_work(batch.all, results_each, batch.out)? { answer(self, batch) } else { Ok(()) };
-        self.shared.count(&self.demand, &self.notes.wants, self.pixels_per_lookup);
-        self.shared.count(&self.demand, &self.notes.retries, 1.0);
-        self.notes.retries.clear();
-        result.map(|()| if self.notes.wants.is_empty() { Answer::Exact } else { Answer::Coarse })
+        self.streaming.notes.wants.clear();
+        let result =
+            self.worker.call(&mut self.streaming, Batch { kind, texture, options, all, out, first: 0 }, results);
+        let Streaming { shared, notes, .. } = &mut self.streaming;
+        shared.count(&self.demand, &notes.wants, self.pixels_per_lookup);
+        shared.count(&self.demand, &notes.retries, 1.0);
+        notes.retries.clear();
+        result.map(|()| if notes.wants.is_empty() { Answer::Exact } else { Answer::Coarse })
     }
+}
 
-    fn on_tiles(&mut self, mut batch: Batch<Footprint>) -> Result<()> {
-        let id = batch.texture.current();
-        if self.worker.is_bound(id) {
-            return self.on_image(batch);
-        }
-        let (id, set) = match self.last_set.take_if(|(known, _)| *known == id) {
-            Some(known) => known,
-            None => match self.opened(&mut batch)? {
-                Some(Opened::Set(id, set)) => (id, set),
-                Some(Opened::Image(_)) => return self.on_image(batch),
-                None => return Ok(()),
-            },
-        };
-        let Batch { kind, options, all, out, .. } = batch;
-        let result = set.for_each_run(options, all, out, |texture, first, all, out| {
-            self.on_image(Batch { kind, texture, options, all, out, first })
-        });
-        self.last_set = Some((id, set));
-        result
-    }
-
-    fn on_image<F>(&mut self, mut batch: Batch<F>) -> Result<()> {
-        let slot = match self.worker.slot(batch.texture) {
-            Some(slot) => slot,
-            None => {
-                let Some(opened) = self.opened(&mut batch)? else { return Ok(()) };
-                let bound = self.worker.bind_to(batch.texture, opened);
-                bound.map_err(|error| missing(batch.texture, batch.options, error, batch.out, batch.all.len()))?
-            }
-        };
-        if self.is_waiting {
-            return self.wait_for(slot, batch);
-        }
-        let Self { shared, worker, notes, .. } = self;
-        worker.in_slot(slot, batch.all.len(), |filter, pixels| {
-            Answering { shared, notes, filter, pixels, batch }.answer()
-        })
-    }
-
-    fn wait_for<F>(&mut self, slot: usize, Batch { kind, texture, options, all, out, .. }: Batch<F>) -> Result<()> {
-        let bytes_read = |worker: &Worker| worker.filter(slot).map_or(0, |filter| filter.texture.bytes_read());
-        let (faults, before) = (self.worker.pixels.accesses().faults, bytes_read(&self.worker));
-        let lookups =
-            |filter: &_, pixels: &mut _, all: &[F], out: &mut [f32]| (kind.run)(filter, pixels, options, all, out);
-        let result = self.worker.run((texture, options), all, out, lookups);
-        if let Some(filter) = self.worker.filter(slot).filter(|_| self.worker.pixels.accesses().faults > faults) {
-            self.shared.pay(&filter.texture, before);
-        }
-        result
-    }
-
+impl Streaming {
     /// `None` while there is hope that it will open.
     fn opening_of(&self, texture: &Texture) -> Option<Result<Opened>> {
         let is_final = |opened: &Result<_>| !opened.as_ref().is_err_and(|error| error.kind() == ErrorKind::Unavailable);
         if self.is_waiting { Some(texture.opened()) } else { texture.opened_already().filter(is_final) }
     }
+}
 
-    /// What is open under the batch's name. Otherwise the batch has its answers, and the opening is wanted.
-    fn opened<F>(&mut self, batch: &mut Batch<F>) -> Result<Option<Opened>> {
+impl Responder for Streaming {
+    fn answer<F>(&mut self, workspace: &mut Workspace, image: &Image, batch: Batch<F>) -> Result<()> {
+        if !self.is_waiting {
+            return Answering { shared: &self.shared, notes: &mut self.notes, image, workspace, batch }.answer();
+        }
+        let (faults, before) = (workspace.pixels.faults(), image.texture.bytes_read());
+        let result = Waiting.answer(workspace, image, batch);
+        if workspace.pixels.faults() > faults {
+            self.shared.pay(&image.texture, before);
+        }
+        result
+    }
+
+    /// Where nothing is open yet, the opening is wanted.
+    fn open<F>(&mut self, batch: &mut Batch<F>) -> Result<Option<Opened>> {
         let (Batch { kind, texture, options, first, .. }, count) = (&*batch, batch.all.len());
         match self.opening_of(texture) {
             Some(Ok(opened)) => Ok(Some(opened)),
             Some(Err(error)) => {
                 self.shared.register(texture);
                 self.notes.retries.push(opening(texture, *first));
-                Err(missing(texture, options, error, batch.out, count))
+                Err(batch.fail(error))
             }
             None => {
                 self.shared.register(texture);

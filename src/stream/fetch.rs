@@ -9,7 +9,7 @@ use super::demand::Request;
 use super::queue::{Errand, Queue};
 use super::{Shared, remake};
 use crate::cache::{Failure, OpenTexture};
-use crate::filter::TextureFilter;
+use crate::mapping::Image;
 use crate::{Error, ErrorKind, Result, Texture, Tile};
 
 /// How a tile came into the cache.
@@ -79,7 +79,7 @@ impl Shared {
         let texture = self.texture(first);
         match (&texture, texture.as_ref().and_then(Texture::open_image), first.tile_number()) {
             (Some(texture), None, None) => self.open(errand, texture),
-            (Some(texture), Some(filter), Some(_)) => self.bring(errand, texture, &filter),
+            (Some(texture), Some(image), Some(_)) => self.bring(errand, texture, &image),
             // It was opened, or closed, since the ranking.
             _ => self.queue.lock().finish(errand, 0, 0),
         }
@@ -89,17 +89,17 @@ impl Shared {
 
     fn open(&self, errand: &Errand, texture: &Texture) {
         let opened = texture.opened().inspect_err(|error| texture.report(error));
-        let (filter, mut queue) = (texture.open_image(), self.queue.lock());
-        let read = filter.map_or(0, |filter| uncounted_bytes(&mut queue, &filter.texture, 0));
+        let (image, mut queue) = (texture.open_image(), self.queue.lock());
+        let read = image.map_or(0, |image| uncounted_bytes(&mut queue, &image.texture, 0));
         queue.counts.textures_opened += u64::from(opened.is_ok());
         queue.counts.failures += u64::from(opened.is_err());
         queue.finish(errand, read, 0);
     }
 
-    fn bring(&self, errand: &Errand, texture: &Texture, filter: &TextureFilter) {
-        let (open, before) = (&filter.texture, filter.texture.bytes_read());
+    fn bring(&self, errand: &Errand, texture: &Texture, image: &Image) {
+        let (open, before) = (&image.texture, image.texture.bytes_read());
         let tiles: Vec<_> = errand.jobs.iter().filter_map(|job| open.rset.tile(job.request.tile_number()?)).collect();
-        let outcomes = self.load(filter, &tiles);
+        let outcomes = self.load(image, &tiles);
         outcomes.iter().filter_map(|outcome| outcome.as_ref().err()).for_each(|error| texture.report(error));
 
         let (mut queue, now, mut texel_bytes) = (self.queue.lock(), Instant::now(), 0);
@@ -128,11 +128,11 @@ impl Shared {
     }
 
     /// An outcome for each tile, in order.
-    fn load(&self, filter: &TextureFilter, tiles: &[Tile]) -> Vec<Result<Way>> {
-        let (open, cache) = (&filter.texture, self.system.cache());
+    fn load(&self, image: &Image, tiles: &[Tile]) -> Vec<Result<Way>> {
+        let (open, cache) = (&image.texture, &image.texture.cache);
         let way = |tile: &Tile| match cache.is_resident(open, tile.number) {
             true => Way::WasThere,
-            false if remake::from_finer(cache, filter, tile) => Way::Remade,
+            false if remake::from_finer(image, tile) => Way::Remade,
             false => Way::Read,
         };
         let ways: Vec<_> = tiles.iter().map(way).collect();

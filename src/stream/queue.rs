@@ -47,7 +47,7 @@ pub(super) struct Queue {
     /// The bytes of such evicted tiles that may still be fetched again before the next frame ends.
     pub room_again: u64,
     /// For each version of a texture, how much of what it has read was counted.
-    pub counted_bytes: FxHashMap<u32, u64>,
+    pub counted_bytes: FxHashMap<u64, u64>,
     pub counts: StreamStatus,
     pub stopped: bool,
 }

@@ -2,30 +2,33 @@
 
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 
-use super::udim::UdimSet;
 use super::{Shared, TextureStatistics};
 use crate::cache::{Failure, Reads};
 use crate::error::without_secrets;
-use crate::filter::TextureFilter;
-use crate::source::SourceId;
+use crate::mapping::{Image, UdimSet};
 use crate::{Error, Message, Result, TextureInfo};
 
 /// A texture or a UDIM set, by name. Cheap to clone, and good for any thread.
 #[derive(Clone)]
-pub struct Texture(pub(super) Arc<Entry>);
+pub struct Texture(Arc<Entry>);
 
-pub(super) struct Entry {
-    /// The id of what is open, which is all that a lookup reads here.
-    current: AtomicU32,
-    /// The same for every version.
-    pub serial: SourceId,
+/// The slot of a texture that no context has looked up.
+const NO_SLOT: u32 = u32::MAX;
+
+struct Entry {
+    /// The address of what is open, or 0. This and the slot are all that a lookup reads here.
+    current: AtomicUsize,
+    /// Where each context keeps what is open. Slots are given out on the first lookup, so their tables stay dense.
+    slot: AtomicU32,
+    /// Its number among the system's handles.
+    serial: u32,
     /// Those that contexts no longer count themselves.
-    pub lookups: AtomicU64,
+    lookups: AtomicU64,
     name: PathBuf,
     system: Weak<Shared>,
     reported: AtomicBool,
@@ -46,15 +49,26 @@ struct State {
 
 #[derive(Clone)]
 pub(crate) enum Opened {
-    Image(Arc<TextureFilter>),
-    Set(SourceId, Arc<UdimSet>),
+    Image(Arc<Image>),
+    Set(Arc<UdimSet<Texture>>),
+}
+
+impl Opened {
+    #[inline(always)]
+    fn address(&self) -> usize {
+        match self {
+            Self::Image(image) => Arc::as_ptr(image).addr(),
+            Self::Set(set) => Arc::as_ptr(set).addr(),
+        }
+    }
 }
 
 impl Texture {
-    pub(super) fn new(name: PathBuf, system: Weak<Shared>) -> Self {
+    pub(super) fn new(name: PathBuf, serial: u32, system: Weak<Shared>) -> Self {
         Self(Arc::new(Entry {
-            current: AtomicU32::new(SourceId::NONE.0),
-            serial: SourceId::next(),
+            current: AtomicUsize::new(0),
+            slot: AtomicU32::new(NO_SLOT),
+            serial,
             lookups: AtomicU64::new(0),
             name,
             system,
@@ -72,36 +86,60 @@ impl Texture {
     /// Its description, or for a UDIM set that of its first tile. Opens it if need be.
     pub fn info(&self) -> Result<Arc<TextureInfo>> {
         match self.opened()? {
-            Opened::Image(filter) => Ok(Arc::clone(&filter.texture.info)),
-            Opened::Set(_, set) => set.sorted().first().ok_or_else(|| Error::invalid("an empty set"))?.1.info(),
+            Opened::Image(image) => Ok(Arc::clone(&image.texture.info)),
+            Opened::Set(set) => set.tiles().first().ok_or_else(|| Error::invalid("an empty set"))?.1.info(),
         }
     }
 
     /// The column and row of each tile of a UDIM set, with its texture, row by row. An ordinary texture has none.
     pub fn udim_tiles(&self) -> Result<Vec<([u32; 2], Texture)>> {
-        Ok(if let Opened::Set(_, set) = self.opened()? { set.sorted() } else { Vec::new() })
+        Ok(if let Opened::Set(set) = self.opened()? { set.tiles().to_vec() } else { Vec::new() })
     }
 
     /// Whether it is open, so that [`Self::info`] of an image and [`Self::udim_tiles`] take no I/O.
     pub fn is_open(&self) -> bool {
-        self.current() != SourceId::NONE
+        self.0.current.load(Relaxed) != 0
     }
 
     pub(crate) fn serial(&self) -> u32 {
-        self.0.serial.0
+        self.0.serial
     }
 
     /// The image under a footprint, and the footprint there. `None` in a hole of a UDIM set.
     pub(crate) fn image_at(&self, at: &crate::Footprint) -> Result<Option<(Texture, crate::Footprint)>> {
         Ok(match self.opened()? {
             Opened::Image(_) => Some((self.clone(), *at)),
-            Opened::Set(_, set) => set.locate(at).map(|(tile, at)| (tile.clone(), at)),
+            Opened::Set(set) => set.locate(at).map(|(tile, at)| (tile.clone(), at)),
         })
     }
 
-    #[inline]
-    pub(crate) fn current(&self) -> SourceId {
-        SourceId(self.0.current.load(Relaxed))
+    /// Tells it from every other handle that is alive.
+    pub(super) fn identity(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
+    /// Whether this is what it has open just now.
+    #[inline(always)]
+    pub(crate) fn has_open(&self, opened: &Opened) -> bool {
+        self.0.current.load(Relaxed) == opened.address()
+    }
+
+    /// It is past the end of every table until [`Self::take_slot`] is called.
+    #[inline(always)]
+    pub(crate) fn slot(&self) -> usize {
+        self.0.slot.load(Relaxed) as usize
+    }
+
+    pub(crate) fn take_slot(&self) -> usize {
+        if self.slot() == NO_SLOT as usize {
+            let slot = self.0.system.upgrade().map_or(0, |system| system.slots.fetch_add(1, Relaxed));
+            self.0.slot.compare_exchange(NO_SLOT, slot, Relaxed, Relaxed).ok();
+        }
+        self.slot()
+    }
+
+    pub(crate) fn add_lookups(&self, lookups: u64) {
+        self.0.lookups.fetch_add(lookups, Relaxed);
     }
 
     /// Threads that want the same texture wait while one opens it.
@@ -133,8 +171,8 @@ impl Texture {
     }
 
     /// The image, if one is open.
-    pub(crate) fn open_image(&self) -> Option<Arc<TextureFilter>> {
-        if let Some(Opened::Image(filter)) = &self.0.state.lock().opened { Some(Arc::clone(filter)) } else { None }
+    pub(crate) fn open_image(&self) -> Option<Arc<Image>> {
+        if let Some(Opened::Image(image)) = &self.0.state.lock().opened { Some(Arc::clone(image)) } else { None }
     }
 
     pub(super) fn set_opened(&self, opened: Opened) {
@@ -149,17 +187,12 @@ impl Texture {
     }
 
     fn replace(&self, state: &mut State, opened: Option<Opened>) {
-        let id = match &opened {
-            Some(Opened::Image(filter)) => filter.texture.id,
-            Some(Opened::Set(id, _)) => *id,
-            None => SourceId::NONE,
-        };
+        self.0.current.store(opened.as_ref().map_or(0, Opened::address), Relaxed);
         if let Some(Opened::Image(old)) = std::mem::replace(&mut state.opened, opened) {
             state.past_reads.merge(&old.texture.reads());
             state.past_bytes_read += old.texture.bytes_read();
         }
         self.forget_failure(state);
-        self.0.current.store(id.0, Relaxed);
     }
 
     fn forget_failure(&self, state: &mut State) {
@@ -171,9 +204,9 @@ impl Texture {
     pub(super) fn refresh(&self, system: &Shared) -> bool {
         let _changing = self.0.changing.lock();
         let changed = match self.open_image() {
-            Some(filter) => match filter.texture.source.files.first() {
+            Some(image) => match image.texture.source.files.first() {
                 Some(file) if !file.is_current() || system.locate(self.name()) != file.path() => true,
-                None if !filter.texture.source.reader.is_current() => true,
+                None if !image.texture.source.reader.is_current() => true,
                 _ => {
                     self.forget_failure(&mut self.0.state.lock());
                     return false;
@@ -199,11 +232,11 @@ impl Texture {
         let state = self.0.state.lock();
         let (mut reads, mut read, mut on_disk) = (state.past_reads.clone(), state.past_bytes_read, 0);
         match &state.opened {
-            Some(Opened::Set(..)) => return None,
-            Some(Opened::Image(filter)) => {
-                reads.merge(&filter.texture.reads());
-                read += filter.texture.bytes_read();
-                let source = &filter.texture.source;
+            Some(Opened::Set(_)) => return None,
+            Some(Opened::Image(image)) => {
+                reads.merge(&image.texture.reads());
+                read += image.texture.bytes_read();
+                let source = &image.texture.source;
                 on_disk = source.files.last().map_or_else(|| source.reader.stored_bytes(), |file| file.len());
             }
             None => {}

@@ -1,44 +1,37 @@
-//! The public face of the four layers: the system, handles and per-thread contexts.
+//! The texture system: its settings, its handles and how their names are opened, and its statistics.
 
-mod context;
 #[cfg_attr(not(feature = "converter"), path = "unconverted.rs")]
 pub(crate) mod converted;
+mod counters;
 mod handle;
 mod prefetch;
 mod remote;
 mod settings;
 mod statistics;
-mod tally;
 mod turn;
-mod udim;
-mod worker;
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use dashmap::DashMap;
 use parking_lot::Mutex;
 
 use crate::cache::{FindTile, OpenTexture};
-use crate::filter::TextureFilter;
 use crate::host::{Birth, Inside};
+use crate::mapping::{Image, UdimSet};
 use crate::net::Remote;
-use crate::pixel::Accesses;
-use crate::source::{FilePool, Folders, NamePattern, Source, SourceId};
+use crate::source::{FilePool, Folders, NamePattern, Source};
 use crate::{Error, ErrorKind, Message, MessageHandler, Options, ReadTile, Result, parallel};
-pub use context::Context;
-pub(crate) use context::has_work;
 use converted::ConversionFolder;
+use counters::AllCounters;
+pub(crate) use counters::{Counter, Counters};
 pub(crate) use handle::Opened;
 pub use handle::Texture;
 pub use prefetch::PrefetchHint;
 use prefetch::Prefetcher;
 pub use settings::Settings;
 pub use statistics::{Statistics, TextureStatistics};
-use tally::Tally;
-pub(crate) use udim::UdimSet;
-pub(crate) use worker::{Worker, missing};
 
 const REFRESHED_AT_ONCE: usize = 32;
 
@@ -57,15 +50,11 @@ struct Shared {
     remote: Remote,
     portable: bool,
     on_message: MessageHandler,
-    tallies: Mutex<Tallies>,
+    counters: Mutex<AllCounters>,
+    /// How many handles there are, and how many of them have been looked up.
+    serials: AtomicU32,
+    slots: AtomicU32,
     prefetcher: Prefetcher,
-}
-
-#[derive(Default)]
-struct Tallies {
-    live: Vec<Arc<Tally>>,
-    /// The sum over the contexts that are gone.
-    ended: Accesses,
 }
 
 impl Default for TextureSystem {
@@ -90,7 +79,9 @@ impl TextureSystem {
             search_paths: Mutex::new(settings.search_paths),
             portable: settings.portable,
             on_message,
-            tallies: Mutex::default(),
+            counters: Mutex::default(),
+            serials: AtomicU32::new(0),
+            slots: AtomicU32::new(0),
             prefetcher: Prefetcher::default(),
         }))
     }
@@ -111,7 +102,7 @@ impl TextureSystem {
         match self.hold_forks() {
             Ok(_inside) => self.0.handle(name.as_ref()),
             // Its lookups give the reason.
-            Err(_) => Texture::new(name.as_ref().to_owned(), Arc::downgrade(&self.0)),
+            Err(_) => Texture::new(name.as_ref().to_owned(), 0, Arc::downgrade(&self.0)),
         }
     }
 
@@ -123,9 +114,8 @@ impl TextureSystem {
         Ok(texture)
     }
 
-    /// The state for one thread's lookups.
-    pub fn context(&self) -> Context {
-        Context::new(Arc::clone(&self.0))
+    pub(crate) fn start_counting(&self) -> Arc<Counters> {
+        self.0.counters.lock().start()
     }
 
     /// For the C API, which has locks of its own.
@@ -134,8 +124,8 @@ impl TextureSystem {
         self.0.birth.enter()
     }
 
-    pub(crate) fn worker(&self) -> Worker {
-        Worker::new(Arc::clone(&self.0))
+    pub(crate) fn stop_counting(&self, counters: &Arc<Counters>) {
+        self.0.counters.lock().stop(counters);
     }
 
     pub(crate) fn cache(&self) -> &Arc<FindTile> {
@@ -162,7 +152,7 @@ impl TextureSystem {
         self.0.prefetch(texture.clone(), options.clone(), hint);
     }
 
-    /// Changes [`Settings::cache_bytes`]. A lower limit is reached as each context makes its next lookups.
+    /// Changes [`Settings::cache_bytes`]. A lower limit is reached at once, but for tiles that are being filtered.
     pub fn set_cache_bytes(&self, bytes: usize) {
         let Ok(_inside) = self.hold_forks() else { return };
         self.0.cache.set_budget(bytes);
@@ -179,14 +169,8 @@ impl TextureSystem {
     /// What the system has done so far.
     pub fn statistics(&self) -> Statistics {
         let Ok(_inside) = self.hold_forks() else { return Statistics::default() };
-        let (mut lookups, tallies) = (HashMap::new(), self.0.tallies.lock());
-        let mut accesses = tallies.ended;
-        for tally in &tallies.live {
-            tally.add_accesses_to(&mut accesses);
-            tally.add_lookups_to(&mut lookups);
-        }
-        drop(tallies);
-        let in_contexts = |texture: &Texture| lookups.get(&texture.0.serial.0).copied().unwrap_or(0);
+        let (accesses, lookups) = self.0.counters.lock().totals();
+        let in_contexts = |texture: &Texture| lookups.get(&texture.identity()).copied().unwrap_or(0);
         let mut textures: Vec<_> =
             self.0.all_textures().iter().filter_map(|each| each.statistics(in_contexts(each))).collect();
         textures.sort_by(|a, b| (b.bytes_read, &a.name).cmp(&(a.bytes_read, &b.name)));
@@ -196,7 +180,7 @@ impl TextureSystem {
             lookups: sum(|texture| texture.lookups),
             texel_accesses: accesses.texels,
             same_tile_accesses: accesses.texels.saturating_sub(accesses.tile_changes),
-            shared_cache_hits: accesses.shared_hits,
+            shared_cache_hits: accesses.tile_changes.saturating_sub(sum(|texture| texture.tile_faults)),
             tile_faults: sum(|texture| texture.tile_faults),
             bytes_read: sum(|texture| texture.bytes_read),
             bytes_on_disk: sum(|texture| texture.bytes_on_disk),
@@ -221,7 +205,9 @@ impl Shared {
         }
         self.textures
             .entry(name.to_owned())
-            .or_insert_with(|| Texture::new(name.to_owned(), Arc::downgrade(self)))
+            .or_insert_with(|| {
+                Texture::new(name.to_owned(), self.serials.fetch_add(1, Relaxed) + 1, Arc::downgrade(self))
+            })
             .clone()
     }
 
@@ -255,10 +241,10 @@ impl Shared {
 
     fn open(self: &Arc<Self>, name: &Path) -> Result<Opened> {
         let _inside = self.birth.enter()?;
-        let opened = match NamePattern::of(name) {
+        let opened = crate::host::with_enough_stack(|| match NamePattern::of(name) {
             Some(pattern) => self.open_set(name, &pattern),
             None => self.open_source(name).and_then(|source| self.image(name, source)),
-        };
+        });
         opened.map_err(|error| self.remote.explain(name, error))
     }
 
@@ -268,7 +254,7 @@ impl Shared {
     }
 
     fn image(&self, name: &Path, source: Source) -> Result<Opened> {
-        Ok(Opened::Image(Arc::new(TextureFilter::new(OpenTexture::new(name.to_owned(), source)?, self.portable))))
+        Ok(Opened::Image(Arc::new(Image::new(OpenTexture::new(name.to_owned(), source, &self.cache)?, self.portable))))
     }
 
     fn open_set(self: &Arc<Self>, name: &Path, pattern: &NamePattern) -> Result<Opened> {
@@ -284,6 +270,6 @@ impl Shared {
             (self.on_message)(&Message::Warning(format!("{}: ignored, as its number names no tile", stray.display())));
         }
         let tiles = found.tiles.into_iter().map(|(cell, path)| (cell, self.handle(&path))).collect();
-        Ok(Opened::Set(SourceId::next(), Arc::new(UdimSet { tiles })))
+        Ok(Opened::Set(Arc::new(UdimSet::new(tiles))))
     }
 }

@@ -41,21 +41,21 @@ impl Shared {
 
     /// A failure is left for the lookup that meets it to report.
     fn read_ahead(&self, texture: &Texture, options: &Options, hint: PrefetchHint) {
-        let filter = match texture.opened() {
-            Ok(Opened::Image(filter)) => filter,
-            Ok(Opened::Set(_, set)) => {
-                for (cell, tile) in set.sorted() {
+        let image = match texture.opened() {
+            Ok(Opened::Image(image)) => image,
+            Ok(Opened::Set(set)) => {
+                for (cell, tile) in set.tiles() {
                     let [from, to] =
                         [hint.from, hint.to].map(|corner| [0, 1].map(|axis| corner[axis] - cell[axis] as f32));
                     if (0..2).all(|axis| from[axis] < 1.0 && to[axis] > 0.0) {
-                        self.read_ahead(&tile, options, PrefetchHint { from, to, ..hint });
+                        self.read_ahead(tile, options, PrefetchHint { from, to, ..hint });
                     }
                 }
                 return;
             }
             Err(_) => return,
         };
-        let member = filter.member_for(options, &Footprint::upright(0.5, 0.5, hint.widths[0], hint.widths[1]));
+        let member = image.member_for(options, &Footprint::upright(0.5, 0.5, hint.widths[0], hint.widths[1]));
         let [columns, rows] = [0, 1].map(|axis| {
             let size = member.size()[axis];
             let cell = |position: f32| member.cell_of(axis, ((position * size as f32) as u32).min(size - 1));
@@ -63,6 +63,6 @@ impl Shared {
             if axis == 1 && options.flip_t { cell(1.0 - to)..=cell(1.0 - from) } else { cell(from)..=cell(to) }
         });
         let cells = rows.flat_map(|row| columns.clone().map(move |column| [column, row, 0]));
-        self.cache.fetch(&filter.texture, cells.map(|cell| member.tile_number(cell)));
+        image.texture.cache.fetch(&image.texture, cells.map(|cell| member.tile_number(cell)));
     }
 }

@@ -20,7 +20,7 @@ pub struct Statistics {
     pub texel_accesses: u64,
     /// Those that lay in the same tile as the thread's last access to that texture.
     pub same_tile_accesses: u64,
-    /// Tiles that a thread lacked and found in the shared cache.
+    /// The changes to another tile, less the tiles that had to be read.
     pub shared_cache_hits: u64,
     /// Tiles that had to be read.
     pub tile_faults: u64,

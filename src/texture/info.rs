@@ -4,7 +4,18 @@ use super::visible::VisibleErrors;
 use super::{CubeLayout, Lossy, TexelType, Wrap, srgb};
 use crate::named::named_values;
 use crate::rset::RSet;
-use crate::{Error, Result, Tile, UpAxis, limits};
+use crate::{Error, Result, Tile, limits};
+
+/// The direction that the top row of a lat-long map shows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum UpAxis {
+    /// s = atan2(-x, z) / 2π + 1/2, as in OpenEXR.
+    #[default]
+    Y,
+    /// s = atan2(y, x) / 2π + 1/2.
+    Z,
+}
 
 /// A 4 x 4 matrix in RenderMan's order: points are row vectors, so elements 12 to 14 translate.
 pub type Matrix = [f32; 16];

@@ -11,6 +11,6 @@ mod wrap;
 pub use codec::{Lossy, TextureFormat, TileCodec};
 pub(crate) use cube::CubeFace;
 pub use cube::CubeLayout;
-pub use info::{Alpha, ColorSpace, Kind, Matrix, TextureInfo, Window};
+pub use info::{Alpha, ColorSpace, Kind, Matrix, TextureInfo, UpAxis, Window};
 pub use texel::TexelType;
 pub use wrap::Wrap;

@@ -1,6 +1,7 @@
 //! The tests of the library, through its public API.
 
 mod images;
+mod layers;
 mod lookups;
 mod model;
 mod storage;

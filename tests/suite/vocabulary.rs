@@ -61,6 +61,7 @@ fn errors_and_statistics_leave_out_the_secrets_of_a_url() {
 const _: () = {
     const fn shared<T: Send + Sync>() {}
     const fn sent<T: Send>() {}
-    shared::<(TextureSystem, Texture, Stream, Options, Error, Settings, texod::perceptual::Allocation)>();
+    shared::<(TextureSystem, texod::Sampler, Texture, Stream, Options, Error, Settings, texod::perceptual::Allocation)>(
+    );
     sent::<(Context, StreamContext, texod::perceptual::Usage)>();
 };

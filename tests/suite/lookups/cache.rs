@@ -8,7 +8,7 @@ use texod::{ErrorKind, PrefetchHint};
 use super::*;
 
 /// A tile of 32 x 32 floats, with its padding and its bookkeeping.
-const TILE_COST: usize = 4096 + 320 + 256;
+const TILE_COST: usize = 4096 + 256 + 256;
 
 fn with_room_for(tiles: usize) -> Bench {
     let bench = Bench::new("");
@@ -29,7 +29,7 @@ fn counted_row(bench: &Bench, tiles: u32) -> (Texture, Arc<Vec<AtomicU32>>) {
 }
 
 fn on_threads(system: &TextureSystem, threads: u32, work: impl Fn(u32, &mut Context) + Sync) {
-    // Every context lives until all are done, as a renderer's do, so idle ones keep their pins.
+    // Every context lives until all are done, as a renderer's do, so idle ones must hold no tile.
     let (start, end) = (Barrier::new(threads as usize), Barrier::new(threads as usize));
     std::thread::scope(|scope| {
         for thread in 0..threads {
@@ -94,7 +94,7 @@ fn a_loop_too_large_for_the_cache_is_right_and_gets_one_warning() {
     for x in (0..5).flat_map(|_| (0..64).map(|tile| 32 * tile)) {
         assert_eq!(texel(&mut bench.context, &texture, [x, 0]).unwrap(), x as f32);
     }
-    let expected = "the texture cache of 36.5 KB is too small: 296.6 KB of tiles were read again; 1 MB would hold all that was used so far";
+    let expected = "the texture cache of 36.0 KB is too small: 292.5 KB of tiles were read again; 1 MB would hold all that was used so far";
     assert_eq!(bench.messages(), [expected]);
     assert_eq!(bench.system.statistics().texel_bytes_reread, 4 * 64 * 4096);
 }
@@ -104,7 +104,7 @@ fn a_tile_that_can_never_fit_is_an_error_and_not_a_wait() {
     let mut bench = with_room_for(1);
     let (texture, _) = counted_row(&bench, 2);
     let error = texel(&mut bench.context, &texture, [0, 0]).unwrap_err();
-    assert_eq!((error.kind(), error.cause()), (ErrorKind::Limit, "a tile of 4.3 KB needs a cache of 9.1 KB or more"));
+    assert_eq!((error.kind(), error.cause()), (ErrorKind::Limit, "a tile of 4.2 KB needs a cache of 9.0 KB or more"));
 }
 
 #[test]
@@ -190,6 +190,17 @@ fn a_slow_source_is_asked_once_for_all_that_a_batch_lacks() {
     });
     assert!(results[0] == results[2] && results[1] == results[2]);
     assert_eq!(*requests.lock(), [bench.system.statistics().tile_faults as usize / 2]);
+
+    // So is a single lookup on the corner of four tiles, once its texture is at hand too, and a mean.
+    requests.lock().clear();
+    let slow =
+        bench.system.register("slow", Slow(numbered([128, 128], 16, |_| Ok(())), Arc::clone(&requests))).unwrap();
+    for corner in [1.0, 3.0, 5.0] {
+        let at = Footprint::upright(corner / 8.0, 0.5, 0.01, 0.01);
+        assert_near(bench.look(&slow, &Options::DEFAULT, at), [63.5 * 128.0 + 16.0 * corner - 0.5], 0.01);
+    }
+    bench.context.average(&slow, &Options::DEFAULT, &mut [0.0]).unwrap();
+    assert_eq!(*requests.lock(), [4, 4, 4, 52]);
 }
 
 #[test]

@@ -69,7 +69,7 @@ impl<S: ReadTile> ReadTile for Distant<S> {
 }
 
 #[test]
-fn the_mean_of_a_texture_without_coarse_members_stops_at_its_first_bad_tile() {
+fn the_mean_of_a_texture_without_coarse_members_stops_soon_after_its_first_bad_tile() {
     let (mut bench, read) = (Bench::new(""), Arc::<Mutex<Vec<u32>>>::default());
     let record = Arc::clone(&read);
     let broken = numbered([1024, 1024], 16, move |tile| {
@@ -78,7 +78,8 @@ fn the_mean_of_a_texture_without_coarse_members_stops_at_its_first_bad_tile() {
     });
     let (broken, mut mean) = (bench.system.register("broken", Distant(broken)).unwrap(), [0.0]);
     let error = bench.context.average(&broken, &Options::DEFAULT, &mut mean).unwrap_err();
-    assert_eq!((error.kind(), &read.lock()[..]), (texod::ErrorKind::Corrupt, &[0, 1, 2][..]));
+    // Its 4,096 tiles are asked for 256 at a time, and the bad one then again for the reason.
+    assert_eq!((error.kind(), read.lock().len()), (texod::ErrorKind::Corrupt, 257));
 
     let sound = bench.system.register("sound", Distant(numbered([64, 64], 16, |_| Ok(())))).unwrap();
     bench.context.average(&sound, &Options::DEFAULT, &mut mean).unwrap();

@@ -7,12 +7,16 @@ mod edges;
 mod environment;
 mod files;
 mod filters;
+mod light;
 mod members;
+mod mixed;
 mod quality;
+mod samplers;
 mod shadow;
 mod streaming;
 mod udim;
 mod volume;
+mod windows;
 mod wraps;
 
 use std::path::{Path, PathBuf};

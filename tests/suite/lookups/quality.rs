@@ -190,7 +190,7 @@ fn a_thin_footprint_is_widened_to_the_anisotropy_allowed() {
     assert_eq!([64.0, 8.0, 1.0].map(|ratio| level(&mut bench, ratio)), [[5, 0, 0], [5, 2, 0], [5, 5, 0]]);
 }
 
-/// A narrow bell, an upright one and a slanted one are each summed by a loop of their own.
+/// A narrow ellipse, an upright one and a slanted one are each summed by a loop of their own.
 #[test]
 fn a_turning_and_widening_footprint_is_smooth_on_one_member() {
     let mut bench = Bench::new("");

@@ -1,6 +1,15 @@
-//! A model check of the cache's locking: the table's own source, run under shuttle's schedulers. A deadlock or a lost
+//! A model check of the cache's locking: the source of the hash, the page tables and the hazard pointers, run under shuttle's schedulers. A deadlock or a lost
 //! wake-up fails a test just as an assertion does.
 
+#[path = "../../../src/lru/clock.rs"]
+mod clock;
+#[path = "../../../src/lru/hazard.rs"]
+mod hazard;
+#[path = "../../../src/lru/ledger.rs"]
+mod ledger;
+mod mapped;
+#[path = "../../../src/lru/page_table.rs"]
+mod page_table;
 mod sync;
 #[path = "../../../src/lru/table.rs"]
 mod table;
@@ -8,9 +17,10 @@ mod table;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
+use ledger::{Budget, Favour};
 use shuttle::scheduler::{PctScheduler, RandomScheduler};
 use shuttle::{Config, Runner, thread};
-use table::{Budget, Favour, Found, Lru, Pin};
+use table::{Found, Lru, Pin};
 
 const SCHEDULES: usize = 1500;
 
@@ -27,24 +37,24 @@ impl Drop for Value {
 
 /// A table of values that cost 1, with an independent count of those that exist.
 struct Model {
-    table: Lru<Value>,
+    table: Lru<u64, Value>,
     room: usize,
     alive: Arc<AtomicUsize>,
     made: AtomicUsize,
 }
 
 impl Model {
-    fn make(&self, key: u64) -> Arc<Value> {
+    fn make(&self, key: u64) -> Value {
         self.made.fetch_add(1, SeqCst);
         assert!(self.alive.fetch_add(1, SeqCst) < self.room, "more values exist than the budget allows");
-        Arc::new(Value { key, alive: Arc::clone(&self.alive) })
+        Value { key, alive: Arc::clone(&self.alive) }
     }
 
     fn pin(&self, key: u64) -> Pin<Value> {
-        match self.table.get(key).map_or_else(|| self.table.get_or_claim(key), Found::Present) {
+        match self.table.get_or_claim(key) {
             Found::Present(pin) => pin,
             Found::Absent(mut claim) => {
-                drop(claim.reserve(1).unwrap());
+                claim.reserve(1).unwrap();
                 claim.fill(self.make(key))
             }
         }
@@ -71,8 +81,12 @@ fn check(room: usize, threads: &'static [fn(&Model)], finally: fn(&Model)) {
         assert!(used == model.alive.load(SeqCst) && peak <= room);
         finally(&model);
     };
-    Runner::new(RandomScheduler::new_from_seed(1, SCHEDULES), Config::default()).run(run);
-    Runner::new(PctScheduler::new_from_seed(2, 4, SCHEDULES), Config::default()).run(run);
+    explore(SCHEDULES, run);
+}
+
+fn explore(schedules: usize, run: impl Fn() + Copy + Send + Sync + 'static) {
+    Runner::new(RandomScheduler::new_from_seed(1, schedules), Config::default()).run(run);
+    Runner::new(PctScheduler::new_from_seed(2, 4, schedules), Config::default()).run(run);
 }
 
 #[test]
@@ -101,7 +115,7 @@ fn a_pinned_value_outlives_any_eviction() {
 fn a_failed_load_frees_its_room_and_its_waiters() {
     fn fail(model: &Model) {
         if let Some(mut claim) = model.table.try_claim(1) {
-            drop(claim.reserve(1).unwrap());
+            claim.reserve(1).unwrap();
         }
     }
     check(1, &[fail, |m| m.read(1), |m| m.read(2)], |model| assert!(model.made.load(SeqCst) >= 2));
@@ -110,7 +124,7 @@ fn a_failed_load_frees_its_room_and_its_waiters() {
 #[test]
 fn offers_and_a_lower_budget_keep_nobody_waiting() {
     let threads: &[fn(&Model)] = &[
-        |m| m.table.offer(1, 1, Favour::default(), || m.make(1)),
+        |m| m.table.offer(1, 1, Favour::default(), || Some(m.make(1))),
         |m| m.table.set_budget(Budget::counting(1)),
         |m| [1, 2].into_iter().for_each(|key| m.read(key)),
         |m| m.read(3),
@@ -122,28 +136,11 @@ fn offers_and_a_lower_budget_keep_nobody_waiting() {
 }
 
 #[test]
-fn lent_room_counts_against_the_budget_until_it_is_repaid() {
-    fn borrow(model: &Model) {
-        drop(model.table.lend(1).unwrap());
-        let own = Pin::lent(model.make(9));
-        assert!(own.is_lent());
-        drop(own);
-        model.table.repay(1);
-    }
-    fn share(model: &Model) {
-        let pin = model.pin(1);
-        assert!(!pin.is_lent());
-        model.table.unpin(pin);
-    }
-    check(1, &[borrow, borrow, share], |model| assert_eq!(model.made.load(SeqCst), 3));
-}
-
-#[test]
 fn a_favoured_value_outlives_newer_ones_but_not_for_ever() {
     fn favour_one_and_read(model: &Model, others: u64) -> bool {
         let mut claim = model.table.try_claim(others).unwrap();
         claim.favour(Favour::doublings(2));
-        drop(claim.reserve(1).unwrap());
+        claim.reserve(1).unwrap();
         model.table.unpin(claim.fill(model.make(others)));
         (0..others).for_each(|key| model.read(100 * others + key));
         model.table.contains(others)
@@ -165,7 +162,7 @@ fn a_value_can_be_favoured_while_others_are_made() {
 fn the_most_favoured_values_give_way_beyond_their_share() {
     fn crowd(model: &Model) {
         model.table.set_budget(Budget { favoured: 1, ..Budget::counting(4) });
-        (0..4).for_each(|key| model.table.offer(key, 1, Favour::GREATEST, || model.make(key)));
+        (0..4).for_each(|key| model.table.offer(key, 1, Favour::GREATEST, || Some(model.make(key))));
         (10..15).for_each(|key| model.read(key));
     }
     check(4, &[crowd, |_| {}], |model| {

@@ -2,11 +2,37 @@
 //! which is the worst case for lock order.
 
 use std::collections::HashMap;
+use std::hash::Hash;
 use std::ops::{Deref, DerefMut};
 
 pub use shuttle::sync::Arc;
-pub use shuttle::sync::atomic::{AtomicU64, AtomicUsize, fence};
+pub use shuttle::sync::atomic::{AtomicBool, AtomicPtr, AtomicU16, AtomicU64, AtomicUsize, fence};
 use shuttle::sync::{MutexGuard, RwLock, RwLockReadGuard, RwLockWriteGuard};
+pub use shuttle::thread::yield_now;
+
+use super::hazard::Registry;
+
+/// Each run has its own.
+pub(super) fn registry() -> &'static Registry {
+    shuttle::lazy_static! {
+        static ref REGISTRY: Registry = Registry::new();
+    }
+    &REGISTRY
+}
+
+/// Shuttle runs every atomic operation in one order, so the fences have nothing to do.
+#[derive(Clone, Copy)]
+pub struct Fences;
+
+impl Fences {
+    pub fn new() -> Self {
+        Self
+    }
+
+    pub fn light(self) {}
+
+    pub fn heavy(self) {}
+}
 
 #[derive(Default)]
 pub struct Mutex<T>(shuttle::sync::Mutex<T>);
@@ -53,46 +79,46 @@ impl Condvar {
     }
 }
 
-pub struct Map<V>(RwLock<HashMap<u64, V>>);
-pub struct Ref<'a, V>(RwLockReadGuard<'a, HashMap<u64, V>>, u64);
-pub struct Locked<'a, V>(RwLockWriteGuard<'a, HashMap<u64, V>>, u64);
+pub struct Map<K, V>(RwLock<HashMap<K, V>>);
+pub struct Ref<'a, K, V>(RwLockReadGuard<'a, HashMap<K, V>>, K);
+pub struct Locked<'a, K, V>(RwLockWriteGuard<'a, HashMap<K, V>>, K);
 
-pub enum Entry<'a, V> {
-    Occupied(Locked<'a, V>),
-    Vacant(Locked<'a, V>),
+pub enum Entry<'a, K, V> {
+    Occupied(Locked<'a, K, V>),
+    Vacant(Locked<'a, K, V>),
 }
 
-impl<V> Default for Map<V> {
+impl<K: Copy + Eq + Hash, V> Default for Map<K, V> {
     fn default() -> Self {
         Self(RwLock::new(HashMap::new()))
     }
 }
 
-impl<V> Map<V> {
-    pub fn get(&self, key: &u64) -> Option<Ref<'_, V>> {
+impl<K: Copy + Eq + Hash, V> Map<K, V> {
+    pub fn get(&self, key: &K) -> Option<Ref<'_, K, V>> {
         Some(Ref(self.0.read().unwrap(), *key)).filter(|found| found.0.contains_key(key))
     }
 
-    pub fn entry(&self, key: u64) -> Entry<'_, V> {
+    pub fn entry(&self, key: K) -> Entry<'_, K, V> {
         let locked = Locked(self.0.write().unwrap(), key);
         if locked.0.contains_key(&key) { Entry::Occupied(locked) } else { Entry::Vacant(locked) }
     }
 
-    pub fn insert(&self, key: u64, value: V) {
+    pub fn insert(&self, key: K, value: V) {
         self.0.write().unwrap().insert(key, value);
     }
 
-    pub fn remove(&self, key: &u64) {
+    pub fn remove(&self, key: &K) {
         self.remove_if(key, |_, _| true);
     }
 
-    pub fn remove_if(&self, key: &u64, test: impl FnOnce(&u64, &V) -> bool) -> Option<(u64, V)> {
+    pub fn remove_if(&self, key: &K, test: impl FnOnce(&K, &V) -> bool) -> Option<(K, V)> {
         let mut map = self.0.write().unwrap();
         if test(key, map.get(key)?) { map.remove_entry(key) } else { None }
     }
 }
 
-impl<V> Deref for Ref<'_, V> {
+impl<K: Copy + Eq + Hash, V> Deref for Ref<'_, K, V> {
     type Target = V;
 
     fn deref(&self) -> &V {
@@ -100,7 +126,7 @@ impl<V> Deref for Ref<'_, V> {
     }
 }
 
-impl<V> Locked<'_, V> {
+impl<K: Copy + Eq + Hash, V> Locked<'_, K, V> {
     pub fn get(&self) -> &V {
         &self.0[&self.1]
     }

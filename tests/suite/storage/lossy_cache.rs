@@ -1,6 +1,6 @@
 //! Lossy textures in the cache.
 
-use texod::{ColorSpace, Footprint, Options, Settings, TextureSystem, TileCodec};
+use texod::{ColorSpace, Footprint, Options, Settings, TextureSystem};
 
 use super::{LOSSY_CODECS, Made, bytes_of_scenery, texels};
 
@@ -32,18 +32,6 @@ fn lookups_give_what_a_lossless_copy_of_the_decoded_texels_does() {
             assert!(look(settings, &made.path) == want, "{codec} with {settings}");
         }
     }
-}
-
-#[test]
-fn bc1_tiles_count_at_their_compressed_size_and_few_are_decoded() {
-    let (made, system) = (Made::new(&bytes_of_scenery([1024, 1024], 3), TileCodec::Bc1), system("block_kb=0"));
-    let (texture, mut context) = (system.open(&made.path).unwrap(), system.context());
-    texels(&mut context, &texture, 0, 64).unwrap();
-    let with_decoded = system.statistics().cache_bytes;
-    drop(context);
-    let compressed = system.statistics().cache_bytes;
-    assert!((256 * 2048..256 * 2400).contains(&compressed), "{compressed}");
-    assert!((64 * 12288..64 * 13000).contains(&(with_decoded - compressed)), "{with_decoded}");
 }
 
 #[test]
