@@ -14,6 +14,7 @@ impl FindTile {
     /// Reads those of the tiles that nobody has or is reading with one request, up to a share of the budget that
     /// cannot push its own first tiles out. Returns how many came; a failure is left for [`Self::find`] to meet.
     pub(crate) fn fetch(&self, texture: &OpenTexture, numbers: impl IntoIterator<Item = u32>) -> u64 {
+        let Ok(_inside) = self.birth.enter() else { return 0 };
         let (mut room, mut claims, mut tiles) = (self.budget() / LARGEST_FETCH, HashMap::new(), Vec::new());
         for tile in numbers.into_iter().filter_map(|number| texture.rset.tile(number)) {
             let Some(left) = room.checked_sub(cost_of(texture.layout.tile_bytes(&tile))) else { break };

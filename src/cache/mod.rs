@@ -24,6 +24,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
+use crate::host::Birth;
 use crate::lru::{self, Budget, Favour, Found, Lru, Pin};
 use crate::source::SourceId;
 use crate::{ByteSize, Error, MessageHandler, Result, Tile};
@@ -56,6 +57,8 @@ pub(crate) fn cost_of(bytes: usize) -> usize {
 }
 
 pub(crate) struct FindTile {
+    /// A thread is inside its gate for as long as it has a lock, a claim or a pin, so that a fork leaves none behind.
+    pub birth: Birth,
     table: Lru<TileKey, Bytes>,
     slabs: Slabs,
     budget: AtomicUsize,
@@ -72,6 +75,7 @@ fn table_budget(total: usize, streams: usize) -> Budget {
 impl FindTile {
     pub(crate) fn new(budget: usize, on_message: MessageHandler) -> Self {
         Self {
+            birth: Birth::now(),
             table: Lru::new(table_budget(budget, 0)),
             slabs: Slabs::new(budget),
             budget: AtomicUsize::new(budget),
@@ -101,6 +105,7 @@ impl FindTile {
     }
 
     fn count_streams(&self, change: isize) {
+        let Ok(_inside) = self.birth.enter() else { return };
         let mut streams = self.streams.lock();
         *streams = streams.saturating_add_signed(change);
         self.table.set_budget(table_budget(self.budget(), *streams));
@@ -140,7 +145,7 @@ impl FindTile {
 
     /// Whether finding the tile would take no reading. Asking is not a use of it.
     pub(crate) fn is_resident(&self, texture: &OpenTexture, number: u32) -> bool {
-        self.table.contains(TileKey(texture.id, number))
+        self.birth.enter().is_ok_and(|_inside| self.table.contains(TileKey(texture.id, number)))
     }
 
     /// Makes a resident tile age 2^`doublings` times as slowly as others, up to 8 times.

@@ -11,7 +11,6 @@
 //! [for one process](super::PerProcess), and they touch a system's only [briefly](in_background).
 
 use std::cell::Cell;
-use std::marker::PhantomData;
 use std::sync::atomic::Ordering::{Relaxed, Release, SeqCst};
 use std::sync::atomic::{AtomicU32, AtomicUsize};
 use std::time::Duration;
@@ -41,7 +40,8 @@ enum Entrant {
 }
 
 thread_local! {
-    static IS_INSIDE: Cell<bool> = const { Cell::new(false) };
+    /// How many [`Inside`]s the thread has.
+    static DEPTH: Cell<u32> = const { Cell::new(0) };
     static COUNT: Cell<Option<&'static Count>> = const { Cell::new(None) };
 }
 
@@ -81,31 +81,31 @@ pub(crate) fn in_background<T>(work: impl FnOnce() -> T) -> T {
 }
 
 pub(crate) fn is_inside() -> bool {
-    IS_INSIDE.get()
+    DEPTH.get() > 0
 }
 
 /// Runs the work of a new thread, which is inside the gate if the one that waits for it is.
 pub(crate) fn helping<T>(is_inside: bool, work: impl FnOnce() -> T) -> T {
-    IS_INSIDE.set(is_inside);
+    DEPTH.set(is_inside.into());
     work()
 }
 
-/// Makes a `fork()` on another thread wait while it lives. Only a thread's outermost one does anything.
+/// Makes a `fork()` on another thread wait while it lives. It must end on the thread that made it.
 #[must_use]
-pub struct Inside {
-    counted: Option<&'static Count>,
-    stays_on_its_thread: PhantomData<*const ()>,
-}
+pub struct Inside(());
 
 impl Inside {
     #[inline]
     fn new(entrant: Entrant) -> Self {
-        let counted = (!IS_INSIDE.get()).then(|| count_in(&CLOSED[entrant as usize]));
-        Self { counted, stays_on_its_thread: PhantomData }
+        if !is_inside() {
+            count_in(&CLOSED[entrant as usize]);
+        }
+        DEPTH.set(DEPTH.get() + 1);
+        Self(())
     }
 }
 
-fn count_in(closed: &AtomicU32) -> &'static Count {
+fn count_in(closed: &AtomicU32) {
     static THREADS: AtomicUsize = AtomicUsize::new(0);
     let count = COUNT.get().unwrap_or_else(|| &INSIDE[THREADS.fetch_add(1, Relaxed) % INSIDE.len()]);
     COUNT.set(Some(count));
@@ -118,17 +118,26 @@ fn count_in(closed: &AtomicU32) -> &'static Count {
         }
         count.0.fetch_add(1, SeqCst);
     }
-    IS_INSIDE.set(true);
-    count
 }
 
 impl Drop for Inside {
     #[inline]
     fn drop(&mut self) {
-        if let Some(count) = self.counted {
-            IS_INSIDE.set(false);
+        DEPTH.set(DEPTH.get() - 1);
+        if let Some(count) = COUNT.get().filter(|_| !is_inside()) {
             count.0.fetch_sub(1, Release);
         }
+    }
+}
+
+/// Has `mend` called in every child from now on, before `fork()` returns there. It may only use atomics.
+#[allow(unsafe_code)]
+#[cfg_attr(not(unix), allow(unused_variables))]
+pub(crate) fn in_each_child(mend: extern "C" fn()) {
+    #[cfg(unix)]
+    // SAFETY: a function of this type never unwinds.
+    unsafe {
+        libc::pthread_atfork(None, None, Some(mend));
     }
 }
 
@@ -158,7 +167,7 @@ mod handlers {
 
     /// What the forking thread has in a count. It is inside if it forks from a callback.
     fn own_share(count: &Count) -> u32 {
-        u32::from(IS_INSIDE.get() && COUNT.get().is_some_and(|own| std::ptr::eq(own, count)))
+        u32::from(is_inside() && COUNT.get().is_some_and(|own| std::ptr::eq(own, count)))
     }
 
     extern "C" fn before() {

@@ -8,7 +8,7 @@ mod signals;
 mod stack;
 
 pub use fork::Inside;
-pub(crate) use fork::{Birth, helping, in_background, is_inside};
+pub(crate) use fork::{Birth, helping, in_background, in_each_child, is_inside};
 pub(crate) use per_process::{Lock, PerProcess, ProcessLock};
 pub(crate) use signals::{check_file_size, spawn, without_signals};
 pub(crate) use stack::with_enough_stack;

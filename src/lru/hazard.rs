@@ -39,6 +39,11 @@ impl Registry {
         std::iter::successors(self.first(), |record| record.next)
     }
 
+    #[cfg_attr(test, allow(dead_code, reason = "the model check has no fork"))]
+    pub(super) fn clear(&self) {
+        self.records().for_each(|record| record.name.store(NOTHING, Relaxed));
+    }
+
     fn take(&self) -> &'static Record {
         loop {
             if let Some(free) = self.records().find(|record| !record.is_taken.swap(true, Acquire)) {

@@ -18,6 +18,11 @@ pub(super) fn registry() -> &'static Registry {
     &REGISTRY
 }
 
+/// The threads that had set them are not in a forked child, which would wait for them for ever.
+extern "C" fn clear_hazards() {
+    registry().clear();
+}
+
 /// An asymmetric fence: the two halves together order memory as two full fences do. Where the kernel can make every
 /// running thread of the process take a fence, the light half costs nothing.
 #[derive(Clone, Copy)]
@@ -27,8 +32,14 @@ pub(super) struct Fences {
 
 impl Fences {
     pub(super) fn new() -> Self {
-        static HAS_MEMBARRIER: std::sync::LazyLock<bool> = std::sync::LazyLock::new(membarrier::register);
-        Self { has_membarrier: *HAS_MEMBARRIER }
+        const UNKNOWN: u16 = 2;
+        // Threads may repeat the first one's work, since a fork during it would leave a `LazyLock` shut for ever.
+        static HAS_MEMBARRIER: AtomicU16 = AtomicU16::new(UNKNOWN);
+        if HAS_MEMBARRIER.load(SeqCst) == UNKNOWN {
+            crate::host::in_each_child(clear_hazards);
+            HAS_MEMBARRIER.compare_exchange(UNKNOWN, membarrier::register().into(), SeqCst, SeqCst).ok();
+        }
+        Self { has_membarrier: HAS_MEMBARRIER.load(SeqCst) == 1 }
     }
 
     #[inline(always)]

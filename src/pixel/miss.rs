@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::{Accesses, TexturePixel};
 use crate::Error;
 use crate::cache::{FindTile, OpenTexture, PinnedTile};
+use crate::host::Inside;
 use crate::source::SourceId;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -34,7 +35,7 @@ pub(super) struct Misses {
     /// Whether any of the next three has something in it.
     any: bool,
     /// The last tile that came from the hash and not from a page table.
-    pinned: Option<(Arc<FindTile>, PinnedTile)>,
+    pinned: Option<(Arc<FindTile>, PinnedTile, Inside)>,
     lacking: Vec<(SourceId, u32)>,
     failure: Option<Error>,
     faults: u64,
@@ -46,7 +47,7 @@ impl Misses {
     }
 
     fn unpin(&mut self) {
-        self.pinned.take().into_iter().for_each(|(cache, tile)| cache.unpin(tile));
+        self.pinned.take().into_iter().for_each(|(cache, tile, _inside)| cache.unpin(tile));
     }
 }
 
@@ -81,6 +82,8 @@ impl TexturePixel {
         if misses.failure.is_some() || misses.lacking.iter().rev().take(8).any(|&lacking| lacking == key) {
             return None;
         }
+        let inside = texture.cache.birth.enter().map_err(|error| misses.failure = Some(error.in_file(texture.name())));
+        let inside = inside.ok()?;
         let reads_now = match misses.policy {
             MissPolicy::Read => true,
             // Decoding a tile that was read ahead spares the lookups a second run.
@@ -99,7 +102,7 @@ impl TexturePixel {
             misses.lacking.push(key);
             return None;
         };
-        Some(misses.pinned.insert((Arc::clone(&texture.cache), tile)).1.address())
+        Some(misses.pinned.insert((Arc::clone(&texture.cache), tile, inside)).1.address())
     }
 
     /// Runs lookups on one texture under the thread's policy, and lets their last tile go.

@@ -8,10 +8,9 @@ mod tiles;
 
 use std::collections::HashMap;
 use std::fmt;
-use std::sync::{Arc, LazyLock, Weak};
+use std::sync::{Arc, Weak};
 
-use parking_lot::Mutex;
-
+use crate::host::ProcessLock;
 use crate::{Error, Result, limits};
 pub use member::{Level, Member, Tile};
 pub use pattern::Pattern;
@@ -87,7 +86,7 @@ impl RSet {
         mut members: Vec<(Level, [u32; 3])>,
     ) -> Result<Self> {
         // A complete set's table takes kilobytes, and most of a production's textures have one of a few sizes.
-        static SHARED: LazyLock<Mutex<HashMap<Shape, Weak<Layout>>>> = LazyLock::new(Mutex::default);
+        static SHARED: ProcessLock<HashMap<Shape, Weak<Layout>>> = ProcessLock::new();
 
         limits::check_size(size.map(u64::from))?;
         for (level, _) in &mut members {

@@ -146,6 +146,7 @@ impl Bindings {
         let slot = texture.take_slot();
         if slot >= self.table.len() {
             self.table.resize_with((slot + 1).next_power_of_two().max(16), || None);
+            let _inside = self.system.hold_forks();
             self.lookups = self.counters.grow(self.table.len());
         }
         let counted = matches!(opened, Opened::Image(_)).then(|| texture.clone());

@@ -11,6 +11,7 @@ use parking_lot::Mutex;
 use super::handle::{Access, Handle};
 use super::storage::Pace;
 use super::{BlockStore, SourceId, StorageSettings};
+use crate::host::Birth;
 use crate::lru::{Budget, Found, Lru, Pin};
 use crate::{ErrorKind, Message, MessageHandler, Result, message};
 
@@ -24,6 +25,7 @@ pub(crate) struct FileRules {
 }
 
 pub(crate) struct FilePool {
+    birth: Birth,
     handles: Lru<SourceId, Handle>,
     access: Access,
     pub(super) storage: StorageSettings,
@@ -38,6 +40,7 @@ pub(crate) struct FilePool {
 impl FilePool {
     pub(crate) fn new(rules: FileRules, blocks: Option<Arc<dyn BlockStore>>) -> Arc<Self> {
         Arc::new(Self {
+            birth: Birth::now(),
             handles: Lru::new(Budget::counting(rules.max_open.max(1))),
             access: match (rules.storage.direct_io, rules.memory_map) {
                 (true, _) => Access::Direct,
@@ -96,6 +99,7 @@ impl FilePool {
     }
 
     pub(super) fn close(&self, id: SourceId) {
+        let Ok(_inside) = self.birth.enter() else { return };
         self.handles.evict(id);
     }
 

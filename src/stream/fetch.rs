@@ -75,6 +75,7 @@ impl Shared {
     }
 
     fn run(&self, errand: &Errand) {
+        let _inside = self.system.hold_forks();
         let first = errand.jobs[0].request;
         let texture = self.texture(first);
         match (&texture, texture.as_ref().and_then(Texture::open_image), first.tile_number()) {

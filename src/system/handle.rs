@@ -10,6 +10,7 @@ use parking_lot::Mutex;
 use super::{Shared, TextureStatistics};
 use crate::cache::{Failure, Reads};
 use crate::error::without_secrets;
+use crate::host::{Birth, Inside};
 use crate::mapping::{Image, UdimSet};
 use crate::{Error, Message, Result, TextureInfo};
 
@@ -31,6 +32,7 @@ struct Entry {
     lookups: AtomicU64,
     name: PathBuf,
     system: Weak<Shared>,
+    birth: Birth,
     reported: AtomicBool,
     /// Held while what is open may change, which can take I/O. It is taken before `state`, which never waits for any.
     changing: Mutex<()>,
@@ -71,6 +73,7 @@ impl Texture {
             serial,
             lookups: AtomicU64::new(0),
             name,
+            birth: system.upgrade().map_or_else(Birth::now, |system| system.birth),
             system,
             reported: AtomicBool::new(false),
             changing: Mutex::default(),
@@ -142,11 +145,16 @@ impl Texture {
         self.0.lookups.fetch_add(lookups, Relaxed);
     }
 
+    fn hold_forks(&self) -> Result<Inside> {
+        self.0.birth.enter().map_err(|error| error.in_file(self.name()))
+    }
+
     /// Threads that want the same texture wait while one opens it.
     pub(crate) fn opened(&self) -> Result<Opened> {
         if let Some(Ok(opened)) = self.opened_already() {
             return Ok(opened);
         }
+        let _inside = self.hold_forks()?;
         let _changing = self.0.changing.lock();
         let state = self.0.state.lock();
         if let Some(opened) = &state.opened {
@@ -166,12 +174,17 @@ impl Texture {
 
     /// What the last opening gave, if one has ended. It never waits.
     pub(crate) fn opened_already(&self) -> Option<Result<Opened>> {
+        let _inside = match self.hold_forks() {
+            Ok(inside) => inside,
+            Err(error) => return Some(Err(error)),
+        };
         let state = self.0.state.lock();
         state.opened.clone().map(Ok).or_else(|| state.failure.as_ref().map(|failure| Err(failure.error.clone())))
     }
 
     /// The image, if one is open.
     pub(crate) fn open_image(&self) -> Option<Arc<Image>> {
+        let _inside = self.hold_forks().ok()?;
         if let Some(Opened::Image(image)) = &self.0.state.lock().opened { Some(Arc::clone(image)) } else { None }
     }
 
@@ -222,6 +235,7 @@ impl Texture {
     #[cold]
     pub(crate) fn report(&self, error: &Error) {
         if !self.0.reported.load(Relaxed) && !self.0.reported.swap(true, Relaxed) {
+            let Ok(_inside) = self.hold_forks() else { return };
             self.0.state.lock().failure.get_or_insert_with(|| Failure::after(None, error.clone()));
             self.0.system.upgrade().inspect(|system| (system.on_message)(&Message::Error(error.clone())));
         }

@@ -115,7 +115,7 @@ impl TextureSystem {
     }
 
     pub(crate) fn start_counting(&self) -> Arc<Counters> {
-        self.0.counters.lock().start()
+        self.hold_forks().map_or_else(|_| Arc::default(), |_inside| self.0.counters.lock().start())
     }
 
     /// For the C API, which has locks of its own.
@@ -125,6 +125,7 @@ impl TextureSystem {
     }
 
     pub(crate) fn stop_counting(&self, counters: &Arc<Counters>) {
+        let Ok(_inside) = self.hold_forks() else { return };
         self.0.counters.lock().stop(counters);
     }
 
@@ -240,7 +241,6 @@ impl Shared {
     }
 
     fn open(self: &Arc<Self>, name: &Path) -> Result<Opened> {
-        let _inside = self.birth.enter()?;
         let opened = crate::host::with_enough_stack(|| match NamePattern::of(name) {
             Some(pattern) => self.open_set(name, &pattern),
             None => self.open_source(name).and_then(|source| self.image(name, source)),

@@ -87,7 +87,7 @@ fn a_fork_among_busy_threads_leaves_no_child_hanging() {
     as_guest("a_fork_among_busy_threads_leaves_no_child_hanging", |ways| {
         let expected = expected();
         for (settings, name) in &ways[..3] {
-            let (system, rounds) = (client(&format!("{settings},cache_mb=256k,max_open_files=1")), AtomicU64::new(0));
+            let (system, rounds) = (client(&format!("{settings},cache_mb=64k,max_open_files=1")), AtomicU64::new(0));
             let stop = AtomicBool::new(false);
             std::thread::scope(|scope| {
                 for _ in 0..4 {
