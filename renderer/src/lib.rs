@@ -25,7 +25,6 @@
 mod budget;
 mod diagnostics;
 mod display;
-mod exr_file;
 mod film;
 mod freshness;
 mod geometry;

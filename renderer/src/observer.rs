@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use texod::Window;
-use texod::image::{Image, ImageFormat, ImageSpec};
+use texod::image::{Compression, Image, ImageFormat, ImageSpec};
 use texod::make::{self, MakeKind, MakeOptions, Source, TextureFormat};
 use texod::perceptual::Allocation;
 
@@ -66,8 +66,8 @@ pub struct DisplayInfo {
     pub own_path: Option<PathBuf>,
     /// `None` for a shadow map.
     pub(crate) format: Option<ImageFormat>,
-    /// For an EXR that is not to have the usual one.
-    pub(crate) exr_compression: Option<exr::compression::Compression>,
+    pub(crate) compression: Compression,
+    pub(crate) compression_level: Option<f32>,
 }
 
 impl DisplayInfo {
@@ -78,10 +78,7 @@ impl DisplayInfo {
             (options.kind, options.format) = (Some(MakeKind::Shadow), Some(TextureFormat::Tod));
             return make::texture(Source::image(image), path, &options).map(drop);
         };
-        match self.exr_compression {
-            Some(compression) => crate::exr_file::write(image, path, compression),
-            None => image.write_as(path, format),
-        }
+        image.write_compressed(path, format, self.compression, self.compression_level)
     }
 }
 

@@ -44,6 +44,8 @@ use crate::output::StagedFile;
 use crate::{Error, Result};
 use reader::{Reader, batch_rows};
 pub use spec::ImageSpec;
+pub use storage::Compression;
+use storage::Storage;
 
 /// Goes up whenever a reader gives other pixels or labels for a file, so that what earlier ones made is not reused.
 pub(crate) const READERS_VERSION: u32 = 2;
@@ -66,6 +68,15 @@ impl ImageFormat {
     /// The format that a file name's extension suggests.
     pub fn from_path(path: impl AsRef<Path>) -> Option<Self> {
         path.as_ref().extension()?.to_str()?.parse().ok()
+    }
+
+    /// Whether its files can have this compression. All can have the default.
+    pub fn has(self, compression: Compression) -> bool {
+        match self {
+            Self::Tiff => tiff::compression_code(compression).is_some(),
+            Self::Png => compression == Compression::Zip,
+            Self::Exr => exr::compression(compression, None).is_some(),
+        }
     }
 }
 
@@ -124,6 +135,21 @@ impl Image {
         write(self.reader(), path.as_ref(), format)
     }
 
+    /// The same with a compression that the format [has](ImageFormat::has), and its level if it takes one.
+    pub fn write_compressed(
+        &self,
+        path: impl AsRef<Path>,
+        format: ImageFormat,
+        compression: Compression,
+        level: Option<f32>,
+    ) -> Result<()> {
+        if !format.has(compression) {
+            return Err(Error::invalid(format_args!("a {format} file cannot have the compression {compression}"))
+                .in_file(path.as_ref()));
+        }
+        write_stored(self.reader(), path.as_ref(), format, &Storage { compression, level, ..Storage::default() })
+    }
+
     pub(crate) fn reader(&self) -> Reader<'_> {
         let row_bytes = self.spec.row_bytes();
         let mut batches = self.bytes.chunks(batch_rows(row_bytes) * row_bytes);
@@ -132,16 +158,20 @@ impl Image {
 }
 
 /// Writes an image as it is read.
-pub(crate) fn write(mut image: Reader, path: &Path, format: ImageFormat) -> Result<()> {
+pub(crate) fn write(image: Reader, path: &Path, format: ImageFormat) -> Result<()> {
+    write_stored(image, path, format, &Storage::default())
+}
+
+fn write_stored(mut image: Reader, path: &Path, format: ImageFormat, storage: &Storage) -> Result<()> {
     // The file is a plain image, whatever the pixels came from.
     image.spec.drop_derived_metadata();
     labels::name_color_space(&mut image.spec.metadata, std::mem::take(&mut image.spec.texture).color_space);
     let output = StagedFile::create(path)?;
     let written = match format {
-        ImageFormat::Tiff => tiff::write(&mut image, output.file()),
+        ImageFormat::Tiff => tiff::write(&mut image, output.file(), storage),
         _ if image.spec.size[2] > 1 => Err(Error::invalid("only a TIFF can hold a volume")),
         ImageFormat::Png => png::write(&mut image, output.file()),
-        ImageFormat::Exr => exr::write(&mut image, output.file()),
+        ImageFormat::Exr => exr::write(&mut image, output.file(), storage),
     };
     written.map_err(|error| error.in_file(path))?;
     output.commit()

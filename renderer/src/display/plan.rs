@@ -12,7 +12,7 @@ use super::names::{Naming, name_all};
 use super::{Channel, Display, Displays, Origin, Plane, make_folder_for};
 use crate::observer::DisplayInfo;
 use crate::pixels::Pixels;
-use crate::scene::{Compression, Device, DisplayRequest, Exposure, Output, PixelFilter, PixelType, Quantizer, World};
+use crate::scene::{Device, DisplayRequest, Exposure, Output, PixelFilter, PixelType, Quantizer, World};
 
 /// The displays that write something, each with a name of its own.
 fn requests(world: &World) -> Vec<DisplayRequest> {
@@ -175,10 +175,19 @@ impl Displays {
             spec.world_to_screen = Some((world.camera.to_square() * world_to_camera).to_cols_array());
         }
 
-        let exr_compression = request.compression.as_ref().filter(|_| is_exr).and_then(Compression::in_exr);
-        let is_depth_map = format.is_none();
-        let info =
-            DisplayInfo { path, spec, is_depth_map, is_deferred: false, own_path: None, format, exr_compression };
+        let asked = request.compression.as_ref().zip(format);
+        let asked = asked.and_then(|(asked, format)| Some((asked.in_format(format)?, asked.level)));
+        let (is_depth_map, (compression, compression_level)) = (format.is_none(), asked.unwrap_or_default());
+        let info = DisplayInfo {
+            path,
+            spec,
+            is_depth_map,
+            is_deferred: false,
+            own_path: None,
+            format,
+            compression,
+            compression_level,
+        };
         Display { info, channels, filter: self.filter(world, request), bytes: Mutex::default() }
     }
 

@@ -7,7 +7,6 @@ use texod::image::ImageFormat;
 
 use super::Display;
 use crate::diagnostics::Diagnostic;
-use crate::exr_file::stored_type;
 use crate::scene::{Device, DisplayRequest, Output, PixelType, World};
 use crate::shading::{Global, LookupRecord};
 
@@ -59,13 +58,15 @@ impl Display {
             _ => {}
         }
         if let Some(asked) = &request.compression
-            && !asked.is_zip()
-            && self.info.exr_compression.is_none()
+            && asked.in_format(format).is_none()
         {
             warn(format!("the compression \"{}\" is not supported in a {format} file; \"zip\" is used", asked.name));
         }
-        let held = self.info.spec.texel_type;
-        let held = if format == ImageFormat::Exr { stored_type(held) } else { held };
+        let held = match (format, self.info.spec.texel_type) {
+            (ImageFormat::Exr, TexelType::U8) => TexelType::Half,
+            (ImageFormat::Exr, TexelType::U16) => TexelType::Float,
+            (_, own) => own,
+        };
         let asked = request.pixel_type.map(|ty| if ty == PixelType::Half { TexelType::Half } else { TexelType::Float });
         if let Some(asked) = asked.filter(|&asked| asked != held) {
             warn(format!("the pixel type \"{asked}\" is ignored: with this quantisation a {format} file holds {held}"));

@@ -1,6 +1,6 @@
 //! The compression that a `Display` asks for.
 
-use exr::compression::Compression as Exr;
+use texod::image::{self, ImageFormat};
 
 /// A method by its name in OpenEXR or in TIFF.
 #[derive(Clone, Debug)]
@@ -11,23 +11,13 @@ pub(crate) struct Compression {
 }
 
 impl Compression {
-    /// Whether it is the one that every format has by default.
-    pub fn is_zip(&self) -> bool {
-        matches!(&*self.name.to_lowercase(), "zip" | "deflate" | "adobe_deflate")
-    }
-
-    pub fn in_exr(&self) -> Option<Exr> {
-        Some(match &*self.name.to_lowercase() {
-            "none" => Exr::Uncompressed,
-            "rle" => Exr::RLE,
-            "zips" => Exr::ZIP1,
-            "piz" => Exr::PIZ,
-            "pxr24" | "pixar" => Exr::PXR24,
-            "b44" => Exr::B44,
-            "b44a" => Exr::B44A,
-            "dwaa" => Exr::DWAA(self.level),
-            "dwab" => Exr::DWAB(self.level),
-            _ => return None,
-        })
+    /// `None` if files of this format cannot have it.
+    pub fn in_format(&self, format: ImageFormat) -> Option<image::Compression> {
+        let method = match &*self.name.to_lowercase() {
+            "adobe_deflate" => image::Compression::Zip,
+            "pixar" if format == ImageFormat::Exr => image::Compression::Pxr24,
+            name => name.parse().ok()?,
+        };
+        format.has(method).then_some(method)
     }
 }

@@ -225,3 +225,20 @@ fn an_exr_has_the_compression_that_its_display_names() {
         }
     }
 }
+
+#[test]
+fn a_tiff_has_the_compression_that_its_display_names() {
+    let studio = Studio::new();
+    for quantize in ["[0 255 0 255]", "[0 65535 0 65535]", "[0 0 0 0]"] {
+        let mut usual = None;
+        for (name, code) in [("zip", 8u16), ("none", 1), ("lzw", 5), ("packbits", 32773), ("zstd", 50000)] {
+            let display = format!(r#"Display "+@/a.tif" "tiff" "rgba" "quantize" {quantize} "compression" "{name}""#);
+            studio.flat(&display, "Color 0.2 0.4 0.8 Disk 0 0.7 360");
+            // The directory's entry for the compression: its tag, one short, and the value.
+            let entry = [259, 3, 1, 0, code].map(u16::to_le_bytes).concat();
+            assert!(std::fs::read(studio.path("a.tif")).unwrap().windows(10).any(|bytes| bytes == entry), "{name}");
+            let image = studio.read("a.tif").image;
+            assert!(*usual.get_or_insert(image.clone()) == image, "{name} {quantize}");
+        }
+    }
+}

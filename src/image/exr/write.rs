@@ -20,17 +20,19 @@ use crate::image::{ImageSpec, sample};
 use crate::limits::zeroed;
 use crate::{Alpha, Error, Result, TexelType};
 
-const BLOCK_ROWS: u32 = 16;
-const BLOCKS_AT_ONCE: u32 = 8;
+/// A multiple of the rows in a block, for every compression with smaller ones.
+const ROWS_AT_ONCE: u32 = 128;
 
 /// Writes a plain image, with premultiplied alpha as the format demands.
-pub fn write(image: &mut Reader, file: &File) -> Result<()> {
+pub fn write(image: &mut Reader, file: &File, storage: &Storage) -> Result<()> {
     let source = image.spec.clone();
     let spec = ImageSpec { texel_type: ExrWriter::texel_type(source.texel_type), ..source.clone() };
     let [width, height, _] = spec.size;
-    let mut writer = ExrWriter::new(file, &spec, &Storage::default(), None)?;
-    for y in (0..height).step_by((BLOCK_ROWS * BLOCKS_AT_ONCE) as usize) {
-        let rows = image.rows((BLOCK_ROWS * BLOCKS_AT_ONCE).min(height - y) as usize)?;
+    let mut writer = ExrWriter::new(file, &spec, storage, None)?;
+    let block_rows = writer.header.compression.scan_lines_per_block() as u32;
+    let rows_at_once = block_rows.max(ROWS_AT_ONCE);
+    for y in (0..height).step_by(rows_at_once as usize) {
+        let rows = image.rows(rows_at_once.min(height - y) as usize)?;
         let compress = |rows: &[u8]| {
             let pixels = match source.alpha {
                 Alpha::Straight(alpha) => {
@@ -42,9 +44,9 @@ pub fn write(image: &mut Reader, file: &File) -> Result<()> {
             };
             writer.compress(&pixels, width)
         };
-        let blocks: Vec<_> = rows.par_chunks(BLOCK_ROWS as usize * source.row_bytes()).map(compress).collect();
-        for (index, block) in (y / BLOCK_ROWS..).zip(blocks) {
-            writer.append(index.into(), &[(index * BLOCK_ROWS).wrapping_add_signed(spec.data_origin[1])], &block?)?;
+        let blocks: Vec<_> = rows.par_chunks(block_rows as usize * source.row_bytes()).map(compress).collect();
+        for (index, block) in (y / block_rows..).zip(blocks) {
+            writer.append(index.into(), &[(index * block_rows).wrapping_add_signed(spec.data_origin[1])], &block?)?;
         }
     }
     writer.finish()

@@ -19,11 +19,11 @@ const STRIPS_AT_ONCE: usize = 32;
 const HEADER_BYTES: u64 = 16;
 
 /// Writes a plain image in strips, with a directory for each slice.
-pub fn write(image: &mut Reader, file: &File) -> Result<()> {
+pub fn write(image: &mut Reader, file: &File, storage: &Storage) -> Result<()> {
     let spec = image.spec.clone();
     let [width, height, depth] = spec.size;
     let strip_rows = (STRIP_BYTES / spec.row_bytes()).clamp(1, height as usize);
-    let mut writer = TiffWriter::new(file, &spec, &Storage::default())?;
+    let mut writer = TiffWriter::new(file, &spec, storage)?;
     for _ in 0..depth {
         let page = writer.add_page([width, height], Chunks::Strips(strip_rows as u32))?;
         for y in (0..height as usize).step_by(strip_rows * STRIPS_AT_ONCE) {
