@@ -1,27 +1,18 @@
 //! The filters, the cache and the codecs: `cargo bench --bench lookups`.
 
+mod common;
+
 use std::hint::black_box;
 use std::path::PathBuf;
 
+use common::{noise, photograph};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use tempfile::TempDir;
 use texod::image::ImageSpec;
 use texod::make::{self, MakeOptions, Source};
 use texod::{Filter, Footprint, Options, Pattern, TexelType, TextureSystem, TileCodec, Wrap};
-use xxhash_rust::xxh3::xxh3_64;
 
 const SIDE: u32 = 2048;
-
-fn noise(x: u32, y: u32, channel: u32) -> f32 {
-    (xxh3_64(bytemuck::bytes_of(&[x, y, channel])) >> 40) as f32 / (1 << 24) as f32
-}
-
-/// Compresses about as a photograph does: smooth, with grain that the channels mostly share.
-fn photograph(x: u32, y: u32, channel: u32) -> f32 {
-    0.4 + 0.3 * (x as f32 * 0.02 + channel as f32).sin() * (y as f32 * 0.03).cos()
-        + 0.04 * noise(x, y, 3)
-        + 0.005 * noise(x, y, channel)
-}
 
 fn made(
     folder: &TempDir,
@@ -97,9 +88,8 @@ fn filters(criterion: &mut Criterion) {
 }
 
 /// Times reading one texel from each of 1,024 tiles in turn.
-fn tiles(criterion: &mut Criterion, name: &str, (settings, path): (&str, &PathBuf), idle_contexts: usize) {
+fn tiles(criterion: &mut Criterion, name: &str, (settings, path): (&str, &PathBuf)) {
     let system = TextureSystem::new(settings.parse().unwrap());
-    let _idle: Vec<_> = (0..idle_contexts).map(|_| system.context()).collect();
     let (texture, mut context, mut out) = (system.open(path).unwrap(), system.context(), [0.0; 3 * 1024]);
     let texels: Vec<_> = (0..1024).map(|tile| [tile % 32 * 64, tile / 32 * 64, 0]).collect();
     criterion.benchmark_group("tile").throughput(Throughput::Elements(1024)).bench_function(name, |bencher| {
@@ -115,11 +105,9 @@ fn cache_and_codecs(criterion: &mut Criterion) {
         })
     };
     let zstd = single("zstd.tod", photograph, TexelType::U8);
-    tiles(criterion, "hit in the thread's own", ("", &zstd), 0);
-    // So many contexts leave each a share of only a few tiles.
-    tiles(criterion, "hit in the shared cache", ("cache_mb=32", &zstd), 200);
-    tiles(criterion, "fault/zstd", ("cache_mb=1", &zstd), 0);
-    tiles(criterion, "fault/zstd by memory map", ("cache_mb=1,mmap=1", &zstd), 0);
+    tiles(criterion, "hit", ("", &zstd));
+    tiles(criterion, "fault/zstd", ("cache_mb=1", &zstd));
+    tiles(criterion, "fault/zstd by memory map", ("cache_mb=1,mmap=1", &zstd));
     for (name, path) in [
         ("zstd, half", single("half.tod", photograph, TexelType::Half)),
         ("raw", single("raw.tod", noise, TexelType::U8)),
@@ -127,11 +115,11 @@ fn cache_and_codecs(criterion: &mut Criterion) {
         ("TIFF deflate", single("deflate.tx", photograph, TexelType::U8)),
         ("EXR zip, half", single("zip.exr", photograph, TexelType::Half)),
     ] {
-        tiles(criterion, &format!("fault/{name}"), ("cache_mb=1", &path), 0);
+        tiles(criterion, &format!("fault/{name}"), ("cache_mb=1", &path));
     }
     for codec in [TileCodec::Jpeg, TileCodec::JpegLuma, TileCodec::Bc1] {
         let path = made(&folder, "lossy.tod", photograph, |options| options.codec = codec);
-        tiles(criterion, &format!("fault/{codec}"), ("cache_mb=0.25", &path), 0);
+        tiles(criterion, &format!("fault/{codec}"), ("cache_mb=0.25", &path));
     }
 }
 

@@ -1,5 +1,6 @@
 // Gives texod and OpenImageIO the same lookups, in turn, and prints speed, filter error, I/O and memory.
-// Usage: compare DATA_DIR LIBTEXOD THREADS SEED ROUNDS WORKLOAD...
+// Usage: compare DATA_DIR LIBTEXOD THREADS SEED ROUNDS ANISOTROPY WORKLOAD...
+#include <Imath/ImathVec.h>
 #include <OpenImageIO/texture.h>
 #include <dlfcn.h>
 #include <sys/mman.h>
@@ -11,6 +12,7 @@
 #include <cstdio>
 #include <cstring>
 #include <fstream>
+#include <optional>
 #include <thread>
 #include "truth.h"
 
@@ -30,6 +32,13 @@ struct Cost { double seconds, read_mb, grown_mb; };
 using Worker = std::function<void(const Run&)>;
 using WorkerFactory = std::function<Worker()>;  // called once on each thread
 
+static void add_into_three(const float* material, float* out) {
+    for (int k = 0; k < 3; ++k) out[k] = (material[k] + material[3 + k] + material[6 + k]) / 3;
+}
+
+// Slopes are for a texture's whole width; this brings them to the size of values.
+static void scale_slopes(float* out) { out[1] /= 512, out[2] /= 512; }
+
 static WorkerFactory open_oiio(const Job& job) {
     using namespace OIIO;
     auto system = TextureSystem::create(false);
@@ -39,6 +48,31 @@ static WorkerFactory open_oiio(const Job& job) {
         handles.push_back(system->get_texture_handle(ustring(job.data + "/" + stem + job.engine.suffix)));
     return [=, &job]() -> Worker {
         auto* thread = system->get_perthread_info();
+        if (job.w.call != Call::plain) {
+            TextureOpt options;
+            if (job.w.call == Call::material) options.swrap = options.twrap = TextureOpt::WrapClamp;
+            if (job.w.call == Call::bilinear) options.interpmode = TextureOpt::InterpBilinear, options.mipmode = TextureOpt::MipModeNoMIP;
+            return [=, &job](const Run& run) mutable {
+                for (size_t i = run.first; i < run.first + run.count; ++i) {
+                    const texod_footprint& f = job.w.lookups[i];
+                    float *out = job.out + i * 3, all[9], *next = all;
+                    auto look = [&](int texture, int channels, float* to, float* ds = nullptr, float* dt = nullptr) {
+                        if (!system->texture(handles[texture], thread, options, f.s, f.t, f.dsdx, f.dtdx, f.dsdy, f.dtdy,
+                                             channels, to, ds, dt))
+                            fail(system->geterror());
+                    };
+                    auto vector = [](const float* v) { return Imath::V3f(v[0], v[1], v[2]); };
+                    if (job.w.call == Call::bilinear) look(run.texture, 3, out);
+                    else if (job.w.call == Call::derivatives) look(0, 1, out, out + 1, out + 2), scale_slopes(out);
+                    else if (job.w.call == Call::material) {
+                        for (int k = 0; k < 5; next += MATERIAL_CHANNELS[k++]) look(k, MATERIAL_CHANNELS[k], next);
+                        add_into_three(all, out);
+                    } else if (const texod_footprint3& d = job.w.directions[i];
+                               !system->environment(handles[0], thread, options, vector(d.p), vector(d.dpdx), vector(d.dpdy), 3, out))
+                        fail(system->geterror());
+                }
+            };
+        }
         return [=, &job, one = TextureOpt(), wide = TextureOptBatch()](const Run& run) mutable {
             constexpr int N = Tex::BatchWidth;
             const texod_footprint* f = &job.w.lookups[run.first];
@@ -83,16 +117,39 @@ static WorkerFactory open_texod(const Job& job) {
     }
     auto one = LOAD(texod_lookup);
     auto batch = LOAD(texod_lookup_batch);
+    auto derivatives = LOAD(texod_lookup_derivatives);
+    auto environment = LOAD(texod_environment);
+    auto many = job.engine.batch ? reinterpret_cast<decltype(&texod_lookup_many)>(dlsym(library, "texod_lookup_many")) : nullptr;  // not in the first release
+    texod_options* options = nullptr;
+    if (job.w.call == Call::bilinear) LOAD(texod_options_set_filter)(options = LOAD(texod_options_create)(nullptr), TEXOD_FILTER_BILINEAR);
+    if (job.w.call == Call::material)
+        LOAD(texod_options_set_wrap)(options = LOAD(texod_options_create)(nullptr), TEXOD_WRAP_CLAMP, TEXOD_WRAP_CLAMP, TEXOD_WRAP_CLAMP);
+    std::vector<texod_request> material;
+    for (int k = 0; job.w.call == Call::material && k < 5; ++k) material.push_back({handles[k], options, MATERIAL_CHANNELS[k]});
     return [=, &job]() -> Worker {
         std::shared_ptr<texod_thread> thread(LOAD(texod_thread_create)(system), LOAD(texod_thread_destroy));
         return [=, &job](const Run& run) {
             const texod_footprint* f = &job.w.lookups[run.first];
             float* out = job.out + run.first * 3;
             int status = 0;
-            if (job.engine.batch) status = batch(thread.get(), handles[run.texture], nullptr, f, run.count, 3, out);
+            if (job.w.call == Call::material) {
+                float all[9], *next = all;
+                if (many) status = many(thread.get(), material.data(), 5, f, all);
+                else
+                    for (const texod_request& r : material)
+                        status |= one(thread.get(), r.texture, options, f, r.channels, next), next += r.channels;
+                add_into_three(all, out);
+            } else if (job.w.call == Call::environment)
+                status = environment(thread.get(), handles[0], nullptr, &job.w.directions[run.first], 1, 3, out);
+            else if (job.w.call == Call::derivatives) {
+                size_t step = job.engine.batch ? run.count : 1;
+                for (size_t i = 0; i < run.count; i += step)
+                    status |= derivatives(thread.get(), handles[0], nullptr, f + i, step, 1, out + i * 3);
+                for (size_t i = 0; i < run.count; ++i) scale_slopes(out + i * 3);
+            } else if (job.engine.batch) status = batch(thread.get(), handles[run.texture], options, f, run.count, 3, out);
             else
                 for (size_t i = 0; i < run.count; ++i)
-                    status |= one(thread.get(), handles[run.texture], nullptr, f + i, 3, out + i * 3);
+                    status |= one(thread.get(), handles[run.texture], options, f + i, 3, out + i * 3);
             if (status) fail("a texod lookup failed");
         };
     };
@@ -146,13 +203,13 @@ static bool in_child(const std::function<void()>& work) {
 }
 
 int main(int argc, char** argv) {
-    if (argc < 7) fail("usage: compare DATA_DIR LIBTEXOD THREADS SEED ROUNDS WORKLOAD...");
+    if (argc < 8) fail("usage: compare DATA_DIR LIBTEXOD THREADS SEED ROUNDS ANISOTROPY WORKLOAD...");
     std::string data = argv[1], library = argv[2];
     int threads = std::stoi(argv[3]), rounds = std::stoi(argv[5]), engines = std::size(ENGINES);
     bool all_ran = true;
-    std::printf("%-8s %-12s %9s %7s %7s %6s %8s %8s\n", "workload", "engine", "Mlookup/s", "speedup", "error", "width", "read_MB", "grown_MB");
-    for (int a = 6; a < argc; ++a) {
-        Workload w = workload(argv[a], std::stoul(argv[4]));
+    std::printf("%-9s %-12s %9s %7s %7s %6s %8s %8s\n", "workload", "engine", "Mlookup/s", "speedup", "error", "width", "read_MB", "grown_MB");
+    for (int a = 7; a < argc; ++a) {
+        Workload w = workload(argv[a], std::stoul(argv[4]), std::stod(argv[6]));
         if (w.runs.empty()) fail(std::string("no workload ") + argv[a]);
         size_t floats = w.lookups.size() * 3;
         float* out = shared_array<float>(floats * engines);
@@ -171,17 +228,18 @@ int main(int argc, char** argv) {
         };
         all_ran &= std::count(ran.begin(), ran.end(), false) == 0;
         all_ran &= in_child([&] {
-            Truth truth(w, data + "/" + w.textures[0] + (w.textures[0] == "half" ? ".exr" : ".tif"));
+            std::optional<Truth> truth;
+            if (w.call == Call::plain) truth.emplace(w, data + "/" + w.textures[0] + (w.textures[0] == "half" ? ".exr" : ".tif"));
             double peer = std::min(median(0).seconds, median(1).seconds);
             for (int e = 0; e < engines; ++e) {
                 float* results = out + e * floats;
                 if (!ran[e] || !std::all_of(results, results + floats, [](float v) { return std::isfinite(v); })) {
-                    std::printf("%-8s %-12s failed\n", argv[a], ENGINES[e].name);
+                    std::printf("%-9s %-12s failed\n", argv[a], ENGINES[e].name);
                     continue;
                 }
                 Cost c = median(e);
-                Quality q = truth.judge(results);
-                std::printf("%-8s %-12s %9.2f %7.2f %7.3f %6.2f %8.1f %8.1f\n", argv[a], ENGINES[e].name,
+                Quality q = truth ? truth->judge(results) : distance(results, out, floats);
+                std::printf("%-9s %-12s %9.2f %7.2f %7.3f %6.2f %8.1f %8.1f\n", argv[a], ENGINES[e].name,
                             w.lookups.size() / c.seconds / 1e6, peer / c.seconds, q.error, q.width, c.read_mb, c.grown_mb);
             }
         });

@@ -26,10 +26,10 @@ struct Neon([float32x4_t; 2]);
 
 /// The same expression on both halves of each of the named vectors.
 macro_rules! halves {
-    (|$($name:ident = $vector:expr),*| $body:expr) => {
+    (|$($name:ident = $vector:tt),*| $body:expr) => {
         [halves!(@half 0, |$($name = $vector),*| $body), halves!(@half 1, |$($name = $vector),*| $body)]
     };
-    (@half $half:literal, |$($name:ident = $vector:expr),*| $body:expr) => {{
+    (@half $half:literal, |$($name:ident = $vector:tt),*| $body:expr) => {{
         $(let $name = $vector.0[$half];)*
         intrinsics!($body)
     }
