@@ -459,8 +459,8 @@ int texod_average(struct texod_thread *thread,
  *
  * `options` is NULL or a list such as "wrap=periodic,colorspace=srgb,update". Its names are those of `texod make`:
  * kind, format, pattern, tile, wrap, swrap, twrap, filter, type, codec, psnr, colorspace, alpha, premultiply, fixnan,
- * channels, fov, fullpixels, update, and world-to-camera and world-to-screen with 16 numbers between spaces. A
- * failure leaves an earlier output whole.
+ * channels, fov, fullpixels, update, compression, resize, sharpen, lightprobe, and world-to-camera and
+ * world-to-screen with 16 numbers between spaces. A failure leaves an earlier output whole.
  */
 int texod_make(const char *const *images, size_t count, const char *output, const char *options);
 

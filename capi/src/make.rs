@@ -12,8 +12,8 @@ use crate::status::{bad_argument, status};
 ///
 /// `options` is NULL or a list such as "wrap=periodic,colorspace=srgb,update". Its names are those of `texod make`:
 /// kind, format, pattern, tile, wrap, swrap, twrap, filter, type, codec, psnr, colorspace, alpha, premultiply, fixnan,
-/// channels, fov, fullpixels, update, and world-to-camera and world-to-screen with 16 numbers between spaces. A
-/// failure leaves an earlier output whole.
+/// channels, fov, fullpixels, update, compression, resize, sharpen, lightprobe, and world-to-camera and
+/// world-to-screen with 16 numbers between spaces. A failure leaves an earlier output whole.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn texod_make(
     images: *const *const c_char,

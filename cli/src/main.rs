@@ -83,7 +83,7 @@ impl std::fmt::Display for WrongUse {
 fn main() -> ExitCode {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     address_space::limit_arenas();
-    let parsed = Cli::try_parse_from(make::join_numbers(std::env::args_os()));
+    let parsed = Cli::try_parse_from(make::respell(std::env::args_os()));
     output::start(match parsed {
         Ok(Cli { quiet: true, .. }) => log::LevelFilter::Error,
         Ok(Cli { verbose: true, .. }) => log::LevelFilter::Debug,

@@ -67,21 +67,21 @@ nginx_pid=$!
 for _ in $(seq 100); do [ -s nginx.pid ] && break; sleep 0.1; done
 [ -s nginx.pid ] || { nginx_pid=; echo "nginx did not start; set PORT" >&2; exit 1; }
 
-render() { scene "\"paintedplastic\" \"texturename\" \"$1\"" | "$texod" render -q - -o picture.pfm "${@:2}"; }
+render() { scene "\"paintedplastic\" \"texturename\" \"$1\"" | "$texod" render -q - -o picture.tif "${@:2}"; }
 same() {
     : >access.log
     render "$@"
-    cmp picture.pfm local.pfm
+    cmp picture.tif local.tif
     echo "ok: $1: the same picture, from $(awk '{n += $2} END {print n " bytes in " NR}' access.log) requests"
 }
 refused() {
-    rm -f picture.pfm
+    rm -f picture.tif
     if render "$1" 2>message; then echo "$1 was not refused" >&2; exit 1; fi
     grep -q "$2" message || { cat message >&2; exit 1; }
     echo "ok: $(head -1 message)"
 }
 render "www/old oak.tod"
-mv picture.pfm local.pfm
+mv picture.tif local.tif
 echo "$("$nginx" -v 2>&1); the texture has $(stat -c %s "www/old oak.tod") bytes"
 
 same "http://127.0.0.1:$port/old oak.tod"

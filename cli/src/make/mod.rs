@@ -15,7 +15,7 @@ use texod::make::{self, MakeKind, MakeOptions, Source, TextureFormat};
 use texod::{ByteSize, Lossy, Member, TextureInfo};
 
 use crate::{WrongUse, output};
-pub use arguments::respell as join_numbers;
+pub use arguments::respell;
 
 /// Make tiled, prefiltered textures from images
 #[derive(clap::Args)]

@@ -36,7 +36,7 @@ impl Drop for Serving {
     }
 }
 
-/// A machine with the textures and their picture, `local.pfm`.
+/// A machine with the textures and their picture, `local.tif`.
 pub fn studio() -> Shell {
     let shell = node();
     for (seed, name) in [(3, "wood.tod"), (5, "wall.1001.tx"), (7, "wall.1002.tx")] {
@@ -46,7 +46,7 @@ pub fn studio() -> Shell {
         let source = Source::generated(ImageSpec::new([512, 512], 3, TexelType::U8), paint);
         make::texture(source, shell.path(name), &MakeOptions::default()).unwrap();
     }
-    shell.succeed("render scene.rib -o local.pfm");
+    shell.succeed("render scene.rib -o local.tif");
     shell
 }
 
@@ -66,8 +66,8 @@ pub fn serve(studio: &Shell, flags: &str) -> Serving {
 
 #[track_caller]
 fn assert_same_picture(studio: &Shell, node: &Shell) {
-    assert!(fs::read(studio.path("local.pfm")).unwrap() == fs::read(node.path("out.pfm")).unwrap());
-    fs::remove_file(node.path("out.pfm")).unwrap();
+    assert!(fs::read(studio.path("local.tif")).unwrap() == fs::read(node.path("out.tif")).unwrap());
+    fs::remove_file(node.path("out.tif")).unwrap();
 }
 
 #[test]
@@ -75,13 +75,13 @@ fn a_node_without_the_textures_renders_the_same_picture_by_flag_or_environment()
     let (studio, node) = (studio(), node());
     fs::write(studio.path("token"), "secret\n").unwrap();
     let server = serve(&studio, "--token-file token --quiet");
-    node.fail(&format!("render scene.rib -o out.pfm --timeout 600 --server {}", server.address), 1, "it needs a token");
-    assert!(!node.path("out.pfm").exists());
+    node.fail(&format!("render scene.rib -o out.tif --timeout 600 --server {}", server.address), 1, "it needs a token");
+    assert!(!node.path("out.tif").exists());
 
-    let mut by_flag = node.command(&format!("render scene.rib -o out.pfm --timeout 600 --server {}", server.address));
+    let mut by_flag = node.command(&format!("render scene.rib -o out.tif --timeout 600 --server {}", server.address));
     assert!(by_flag.env("TEXOD_TOKEN_FILE", studio.path("token")).status().unwrap().success());
     assert_same_picture(&studio, &node);
-    let mut by_environment = node.command("render scene.rib -o out.pfm --timeout 600");
+    let mut by_environment = node.command("render scene.rib -o out.tif --timeout 600");
     assert!(
         by_environment.env("TEXOD_SERVER", &server.address).env("TEXOD_TOKEN", "secret").status().unwrap().success()
     );
@@ -91,9 +91,9 @@ fn a_node_without_the_textures_renders_the_same_picture_by_flag_or_environment()
 #[test]
 fn a_bad_variable_is_named_and_no_other_files_stand_in() {
     let studio = studio();
-    let output = studio.command("render scene.rib -o out.pfm").env("TEXOD_SERVER", "farm:port").output().unwrap();
+    let output = studio.command("render scene.rib -o out.tif").env("TEXOD_SERVER", "farm:port").output().unwrap();
     assert!(String::from_utf8_lossy(&output.stderr).contains("TEXOD_SERVER: the tile server \"farm:port\" is not"));
-    assert!(!output.status.success() && !studio.path("out.pfm").exists());
+    assert!(!output.status.success() && !studio.path("out.tif").exists());
 }
 
 #[test]
@@ -106,9 +106,9 @@ fn a_texture_that_the_render_makes_is_not_taken_from_the_server() {
         format!("MakeTexture \"source.tx\" \"wood.tod\" \"black\" \"black\" \"box\" 1 1{WORLD}"),
     )
     .unwrap();
-    node.succeed(&format!("render scene.rib -o out.pfm --timeout 600 --server {}", server.address));
+    node.succeed(&format!("render scene.rib -o out.tif --timeout 600 --server {}", server.address));
     fs::copy(node.path("wood.tod"), studio.path("wood.tod")).unwrap();
-    studio.succeed("render scene.rib -o local.pfm");
+    studio.succeed("render scene.rib -o local.tif");
     assert_same_picture(&studio, &node);
 }
 
@@ -118,7 +118,7 @@ fn a_frozen_server_is_passed_over_and_with_none_left_no_picture_is_written() {
     let (studio, node) = (studio(), node());
     let servers = [serve(&studio, ""), serve(&studio, "")];
     let [frozen, sound] = [&servers[0].address, &servers[1].address];
-    let render = |seconds: u32| format!("render scene.rib -o out.pfm --timeout {seconds} --server {frozen},{sound}");
+    let render = |seconds: u32| format!("render scene.rib -o out.tif --timeout {seconds} --server {frozen},{sound}");
     crate::signal(&servers[0].child, "-STOP");
     // On a slow machine a short timeout can run out for the sound server too.
     let mut outcomes = (0..8).map(|doublings| node.run(&render(1 << doublings)));
@@ -128,7 +128,7 @@ fn a_frozen_server_is_passed_over_and_with_none_left_no_picture_is_written() {
 
     crate::signal(&servers[1].child, "-STOP");
     node.fail(&render(1), 1, "the render is given up, and no picture written: no tile server answers");
-    assert!(!node.path("out.pfm").exists());
+    assert!(!node.path("out.tif").exists());
 }
 
 #[cfg(unix)]
@@ -163,7 +163,7 @@ fn renders_that_are_killed_leave_the_disk_cache_fit_for_the_next() {
         pair.iter_mut().for_each(|child| drop(child.kill().and_then(|()| child.wait())));
     }
     for _ in 0..2 {
-        node.succeed(&format!("{render} -o out.pfm --stats-json stats.json"));
+        node.succeed(&format!("{render} -o out.tif --stats-json stats.json"));
         assert_same_picture(&studio, &node);
     }
     let statistics: serde_json::Value = serde_json::from_slice(&fs::read(node.path("stats.json")).unwrap()).unwrap();
