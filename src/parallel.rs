@@ -1,6 +1,7 @@
 //! Work that has no place on the threads of the caller's rayon pool.
 
 use std::panic::resume_unwind;
+use std::sync::OnceLock;
 use std::thread;
 
 use crate::{Error, ErrorKind, Result, host};
@@ -26,6 +27,17 @@ pub(crate) fn waiting<T: Sync, R: Send>(items: &[T], threads: usize, work: impl 
         }
         results
     })
+}
+
+/// Runs `work` on rayon's threads some time. A forked child has a pool of its own for that, or else does without.
+pub(crate) fn in_time(work: impl FnOnce() + Send + 'static) {
+    static IN_CHILD: host::PerProcess<OnceLock<Option<rayon::ThreadPool>>> = host::PerProcess::new();
+    let start = || host::without_signals(|| rayon::ThreadPoolBuilder::new().build().ok());
+    if !host::Birth::now().is_in_child() {
+        rayon::spawn(work);
+    } else if let Some(pool) = IN_CHILD.get().get_or_init(start) {
+        pool.spawn(work);
+    }
 }
 
 /// Runs `work` in a rayon pool that is made for it, whose threads block signals.

@@ -43,6 +43,7 @@ pub unsafe extern "C" fn texod_make(
                     })?)
                 }
             };
-        make::texture(source, output, &options).map(drop)
+        // Rayon's global pool would have no threads in a forked child, and its threads would take SIGXFSZ.
+        texod::host::on_own_threads(|| make::texture(source, output, &options).map(drop))
     })
 }

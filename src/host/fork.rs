@@ -61,6 +61,11 @@ impl Birth {
         self.0 == GENERATION.load(Relaxed)
     }
 
+    /// Whether the process was forked from one that used the library, whose pools of threads it has without the threads.
+    pub(crate) fn is_in_child(self) -> bool {
+        self.0 > 0
+    }
+
     /// Holds forks off, or fails if one has left the locks of what was made then in an unknown state.
     #[inline]
     pub(crate) fn enter(self) -> Result<Inside> {

@@ -2,11 +2,13 @@
 //!
 //! What is public here is for the C API, and no part of the library's own.
 
+mod condvar;
 mod fork;
 mod per_process;
 mod signals;
 mod stack;
 
+pub(crate) use condvar::Condvar;
 pub use fork::Inside;
 pub(crate) use fork::{Birth, helping, in_background, in_each_child, is_inside};
 pub(crate) use per_process::{Lock, PerProcess, ProcessLock};

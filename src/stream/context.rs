@@ -44,7 +44,8 @@ struct Streaming {
 
 impl StreamContext {
     pub(super) fn new(shared: Arc<Shared>) -> Self {
-        let (worker, demand) = (Worker::new(&shared.system, MissPolicy::NeverWait), shared.demands.new_part());
+        let worker = Worker::new(&shared.system, MissPolicy::NeverWait);
+        let demand = if shared.is_inherited() { Arc::default() } else { shared.demands.new_part() };
         Self {
             worker,
             streaming: Streaming { shared, notes: Notes::default(), is_waiting: false },
@@ -144,6 +145,9 @@ impl StreamContext {
 
     /// [`Texture::info`], or `None` while the texture is still to be opened, which is then wanted.
     pub fn info(&mut self, texture: &Texture) -> Option<Result<Arc<TextureInfo>>> {
+        if self.streaming.shared.is_inherited() {
+            return Some(texture.info());
+        }
         match self.streaming.opening_of(texture) {
             Some(Ok(Opened::Image(image))) => Some(Ok(Arc::clone(&image.texture.info))),
             Some(Ok(Opened::Set(set))) => self.info(&set.tiles().first()?.1),
@@ -165,6 +169,11 @@ impl StreamContext {
         out: &mut [f32],
     ) -> Result<Answer> {
         self.streaming.notes.wants.clear();
+        if self.streaming.shared.is_inherited() {
+            self.set_waiting(true);
+            let batch = Batch { kind, texture, options, all, out, first: 0 };
+            return self.worker.call(&mut Waiting, batch, results).map(|()| Answer::Exact);
+        }
         let result =
             self.worker.call(&mut self.streaming, Batch { kind, texture, options, all, out, first: 0 }, results);
         let Streaming { shared, notes, .. } = &mut self.streaming;
@@ -227,6 +236,7 @@ impl Shared {
         // Neither NaN nor a negative count is seen, and no sum of counts overflows.
         let pixels = if pixels > 0.0 { pixels.min(1e12) } else { 0.0 };
         if !wants.is_empty()
+            && !self.is_inherited()
             && self.demands.count(part, wants, pixels)
             && !std::mem::replace(&mut self.queue.lock().has_news, true)
         {

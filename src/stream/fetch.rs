@@ -38,10 +38,7 @@ impl Shared {
                 continue;
             }
             let alarms = [paced.filter(|_| !queue.is_empty()), queue.has_news.then_some(queue.next_ranking)];
-            match alarms.into_iter().flatten().min() {
-                Some(alarm) => drop(self.changed.wait_until(&mut queue, alarm)),
-                None => self.changed.wait(&mut queue),
-            }
+            self.changed.wait(&mut queue, alarms.into_iter().flatten().min());
         }
     }
 
@@ -54,7 +51,7 @@ impl Shared {
             match queue.take(left, Instant::now()) {
                 Some(errand) => MutexGuard::unlocked(&mut queue, || self.run(&errand)),
                 None if queue.is_empty() || queue.stopped => return,
-                None => self.changed.wait(&mut queue),
+                None => self.changed.wait(&mut queue, None),
             }
         }
     }
@@ -70,7 +67,7 @@ impl Shared {
 
     fn wait_for_bandwidth(&self, queue: &mut MutexGuard<Queue>) {
         while let Some(paid_at) = queue.pace.delay_until(Instant::now()).filter(|_| !queue.stopped) {
-            self.changed.wait_until(queue, paid_at);
+            self.changed.wait(queue, Some(paid_at));
         }
     }
 

@@ -47,9 +47,10 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use dashmap::DashMap;
-use parking_lot::{Condvar, Mutex};
+use parking_lot::Mutex;
 use rustc_hash::FxBuildHasher;
 
+use crate::host::{self, Birth, Condvar};
 use crate::{Error, Result, Texture, TextureSystem};
 pub use context::{Answer, StreamContext};
 pub use demand::Want;
@@ -60,13 +61,15 @@ pub use status::{StreamStatus, StreamedTile};
 
 /// The requests of lookups that do not wait, and the threads that serve them.
 ///
-/// Dropping it ends the threads, once the reads that they are in have ended.
+/// Dropping it ends the threads, once the reads that they are in have ended. A forked child has none of the threads,
+/// so there the lookups of an inherited stream wait for their tiles.
 pub struct Stream {
     shared: Arc<Shared>,
     threads: Vec<JoinHandle<()>>,
 }
 
 struct Shared {
+    birth: Birth,
     system: TextureSystem,
     settings: StreamSettings,
     /// Those that lookups have wanted something of, by their serials.
@@ -82,17 +85,29 @@ struct Shared {
     has_failures: AtomicBool,
 }
 
+impl Shared {
+    /// Whether its threads were left behind by a fork, perhaps with its locks in hand.
+    fn is_inherited(&self) -> bool {
+        !self.birth.is_this_process() && self.settings.threads > 0
+    }
+}
+
 impl Stream {
+    fn unless_inherited<T>(&self, work: impl FnOnce(&Shared) -> T) -> Option<T> {
+        (!self.shared.is_inherited()).then(|| work(&self.shared))
+    }
+
     /// Starts the threads that fetch into this system's cache. Waiting lookups may use the system at the same time.
     pub fn new(system: &TextureSystem, settings: StreamSettings) -> Result<Self> {
         settings.validate()?;
         let shared = Arc::new(Shared {
+            birth: Birth::now(),
             system: system.clone(),
             textures: DashMap::default(),
             demands: Demands::default(),
             last_frame: Mutex::default(),
             queue: Mutex::new(Queue::new(&settings)),
-            changed: Condvar::new(),
+            changed: Condvar::default(),
             epoch: AtomicU64::new(0),
             has_failures: AtomicBool::new(false),
             settings,
@@ -101,7 +116,7 @@ impl Stream {
         let mut stream = Self { shared, threads: Vec::new() };
         for _ in 0..stream.shared.settings.threads {
             let shared = Arc::clone(&stream.shared);
-            let thread = std::thread::Builder::new().name("texod-stream".into()).spawn(move || shared.serve());
+            let thread = host::spawn("texod-stream", move || shared.serve());
             stream.threads.push(thread.map_err(|cause| Error::limit(format_args!("cannot start a thread: {cause}")))?);
         }
         Ok(stream)
@@ -116,41 +131,49 @@ impl Stream {
     ///
     /// Fetching does not wait for this: during a long frame its wants are ranked among the last frame's.
     pub fn end_frame(&self) {
-        self.shared.end_frame();
+        self.unless_inherited(Shared::end_frame);
     }
 
     /// Waits until nothing is queued or in flight, or for this long. Returns whether nothing is.
     pub fn wait(&self, timeout: Duration) -> bool {
-        let mut queue = self.shared.queue.lock();
-        self.shared.changed.wait_while_for(&mut queue, |queue| !queue.is_idle(), timeout);
+        let deadline = Instant::now().checked_add(timeout);
+        let Some(mut queue) = (!self.shared.is_inherited()).then(|| self.shared.queue.lock()) else { return true };
+        while !queue.is_idle() && deadline.is_none_or(|deadline| Instant::now() < deadline) {
+            self.shared.changed.wait(&mut queue, deadline);
+        }
         queue.is_idle()
     }
 
     /// Serves the queue on this thread, within the bandwidth, until about so many bytes are read or it is empty. A
     /// stream without threads fetches only through this, and always in the same order.
     pub fn fetch(&self, bytes: u64) {
-        self.shared.fetch_here(bytes);
+        self.unless_inherited(|shared| shared.fetch_here(bytes));
     }
 
     /// Changes [`StreamSettings::bandwidth`].
     pub fn set_bandwidth(&self, bytes_per_second: Option<std::num::NonZeroU64>) {
-        self.shared.queue.lock().pace.set_rate(bytes_per_second, Instant::now());
-        self.shared.changed.notify_all();
+        self.unless_inherited(|shared| {
+            shared.queue.lock().pace.set_rate(bytes_per_second, Instant::now());
+            shared.changed.notify_all();
+        });
     }
 
     /// What it has done so far, and what is left.
     pub fn status(&self) -> StreamStatus {
-        self.shared.queue.lock().status()
+        self.unless_inherited(|shared| shared.queue.lock().status()).unwrap_or_default()
     }
 
     /// The tiles that it brought no longer ago than this, and that are still in memory. The latest come first.
     pub fn tiles(&self, within: Duration) -> Vec<StreamedTile> {
-        self.shared.tiles(within)
+        self.unless_inherited(|shared| shared.tiles(within)).unwrap_or_default()
     }
 }
 
 impl Drop for Stream {
     fn drop(&mut self) {
+        if self.shared.is_inherited() {
+            return self.threads.drain(..).for_each(std::mem::forget);
+        }
         self.shared.queue.lock().stopped = true;
         self.shared.changed.notify_all();
         self.threads.drain(..).for_each(|thread| drop(thread.join()));

@@ -30,7 +30,7 @@ impl Shared {
     pub(super) fn prefetch(self: &Arc<Self>, texture: Texture, options: Options, hint: PrefetchHint) {
         if self.prefetcher.pending.fetch_update(Relaxed, Relaxed, |n| (n < MOST_PENDING).then_some(n + 1)).is_ok() {
             let system = Arc::downgrade(self);
-            rayon::spawn(move || {
+            crate::parallel::in_time(move || {
                 if let Some(system) = system.upgrade() {
                     system.read_ahead(&texture, &options, hint);
                     system.prefetcher.pending.fetch_sub(1, Relaxed);

@@ -7,7 +7,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Barrier};
 
 use rustix::process::{Pid, Resource, Rlimit, Signal, WaitOptions, kill_process, setrlimit, waitpid};
-use texod::{Result, Settings, TexelType, TextureSystem};
+use texod::stream::{Answer, Stream, StreamSettings};
+use texod::{Footprint, Options, PrefetchHint, Result, Settings, TexelType, TextureSystem};
 
 use crate::farm::*;
 use crate::process::{alone, given, run_alone};
@@ -109,6 +110,32 @@ fn a_fork_among_busy_threads_leaves_no_child_hanging() {
                 children.into_iter().for_each(join);
             });
         }
+    });
+}
+
+#[test]
+fn a_child_does_without_the_threads_of_streams_and_pools() {
+    as_guest("a_child_does_without_the_threads_of_streams_and_pools", |_| {
+        let (system, options) = (client(""), Options::default());
+        let (texture, stream) = (system.open("wood.tod").unwrap(), Stream::new(&system, StreamSettings::default()));
+        let prefetch = |corner: f32| {
+            let (hint, before) =
+                (PrefetchHint { from: [corner; 2], to: [corner; 2], widths: [0.0; 2] }, system.statistics());
+            system.prefetch(&texture, &options, hint);
+            eventually(|| system.statistics().tile_faults > before.tile_faults);
+        };
+        prefetch(0.1);
+        // The fork must not find the pool's thread still busy, however slow the machine.
+        texels(&system, "wood.tod", 0..1).unwrap();
+        join(fork(|| {
+            prefetch(0.9);
+            let (stream, at, [mut streamed, mut waited]) =
+                (stream.unwrap(), Footprint::upright(0.5, 0.5, 0.0, 0.0), [[0.0; 3]; 2]);
+            assert_eq!(stream.context().texture(&texture, &options, &at, &mut streamed).unwrap(), Answer::Exact);
+            system.context().texture(&texture, &options, &at, &mut waited).unwrap();
+            stream.end_frame();
+            assert!(streamed == waited && stream.wait(PATIENT));
+        }));
     });
 }
 
