@@ -56,10 +56,12 @@ pub(crate) struct Call<'a, T>(pub Option<&'a mut T>, pub Option<&'a texod_textur
 /// A batch as C gives it: footprints, their count, the values for each, and where those go.
 pub(crate) struct Batch<C>(pub *const C, pub usize, pub c_int, pub *mut f32);
 
+/// The footprints, the number of values for each, and the room for those.
+type Slices<'a, F> = (&'a [F], usize, &'a mut [f32]);
+
 impl<C: Twin> Batch<C> {
-    /// The footprints, the number of values for each, and the room for those.
     #[inline(always)]
-    pub(crate) unsafe fn slices<'a>(self) -> Result<(&'a [C::Own], usize, &'a mut [f32])> {
+    pub(crate) unsafe fn slices<'a>(self) -> Result<Slices<'a, C::Own>> {
         let Self(footprints, count, values, out) = self;
         let values = count_of(values, "channels")?;
         // SAFETY: the header's contract.
