@@ -16,8 +16,8 @@ const CACHE_LINE: usize = 64;
 const HUGE_PAGE: usize = 2 << 20;
 /// Each slab is half as large as all before it together, up to this.
 const LARGEST_SLAB: usize = 64 << 20;
-/// A smaller cache would waste too much of its last huge page.
-const LEAST_FOR_HUGE_PAGES: usize = 8 << 20;
+/// The TLB covers much of a smaller cache as it is, and in a virtual machine huge pages are slow to come by.
+const LEAST_FOR_HUGE_PAGES: usize = 32 << 20;
 
 #[derive(Clone)]
 pub(super) struct Slabs(Arc<Mutex<State>>);

@@ -7,5 +7,13 @@ const BORROWED: usize = 2 << 20;
 
 /// Runs `work` on a stack of its own if the thread has little left.
 pub(crate) fn with_enough_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(NEEDED, BORROWED, work)
+    if IS_MAIN_THREAD.with(|is| *is) { work() } else { stacker::maybe_grow(NEEDED, BORROWED, work) }
+}
+
+thread_local! {
+    /// Its stack grows by itself, and glibc would read the map of the whole process to find how far.
+    static IS_MAIN_THREAD: bool = cfg_select! {
+        target_os = "linux" => rustix::thread::gettid() == rustix::process::getpid(),
+        _ => false,
+    };
 }
