@@ -19,11 +19,11 @@ fn path_of(folder: &Path, index: u32) -> PathBuf {
 }
 
 /// Their tiles have many sizes, which is what fragments a heap.
-fn make_files(folder: &Path) {
+fn make_files(folder: &Path, largest_tile: u32) {
     for index in 0..FILES {
         let (channels, mut options) = ([1, 3, 4, 3][index as usize % 4], MakeOptions::default());
         let texel_type = [TexelType::U8, TexelType::U16, TexelType::Half][index as usize % 3];
-        let tile_side = [32, 64, 128, 64, 256][index as usize % 5];
+        let tile_side = [32, 64, 128, 64, 256][index as usize % 5].min(largest_tile);
         (options.pattern, options.tile_size) = (Some(Pattern::Diagonal), Some([tile_side, tile_side, 1]));
         let fill = |y, _, row: &mut [f32]| {
             (0..).zip(row).for_each(|(at, texel)| *texel = photograph(at / channels, y, at % channels))
@@ -60,9 +60,12 @@ fn main() {
     if let Some(folder) = std::env::var_os("TEXOD_BENCH_CHURN") {
         return churn(folder.as_ref());
     }
-    let folder = tempfile::TempDir::new().unwrap();
-    make_files(folder.path());
-    // A process of its own has none of the converter's heap.
-    let status = Command::new(std::env::current_exe().unwrap()).env("TEXOD_BENCH_CHURN", folder.path()).status();
-    assert!(status.unwrap().success());
+    for largest_tile in [64, 256] {
+        let folder = tempfile::TempDir::new().unwrap();
+        make_files(folder.path(), largest_tile);
+        println!("tiles of up to {largest_tile} x {largest_tile}:");
+        // A process of its own has none of the converter's heap.
+        let status = Command::new(std::env::current_exe().unwrap()).env("TEXOD_BENCH_CHURN", folder.path()).status();
+        assert!(status.unwrap().success());
+    }
 }
