@@ -365,10 +365,10 @@ fn nodes_get_their_textures_from_a_server_and_notice_a_change_there() {
     let flags = format!("-o out.tif --regions 4 --server {}", server.address);
     for changed in ["wall.1002.tx", "wood.tod"] {
         node.succeed(&format!("farm scene.rib {flags}"));
-        assert!(fs::read(studio.path("local.pfm")).unwrap() == fs::read(node.path("out.tif")).unwrap());
+        assert!(fs::read(studio.path("local.tif")).unwrap() == fs::read(node.path("out.tif")).unwrap());
         assert!(missing(&node, &flags).is_empty());
-        studio.succeed(&format!("make local.pfm -o {changed}"));
-        studio.succeed("render scene.rib -o local.pfm");
+        studio.succeed(&format!("make local.tif -o {changed}"));
+        studio.succeed("render scene.rib -o local.tif");
         assert_eq!(missing(&node, &flags).len(), 5);
     }
     drop(server);

@@ -64,7 +64,7 @@ fn a_texture_and_a_scene_are_viewed_through_a_server() {
 
     fs::rename(node.path("scene.rib"), node.path("shot")).unwrap();
     Viewing::start(&node, &format!("shot -o viewed.tif {link}")).await_exact();
-    assert!(fs::read(node.path("viewed.tif")).unwrap() == fs::read(studio.path("local.pfm")).unwrap());
+    assert!(fs::read(node.path("viewed.tif")).unwrap() == fs::read(studio.path("local.tif")).unwrap());
 }
 
 #[test]
