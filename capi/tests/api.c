@@ -93,7 +93,7 @@ static void samplers(texod_thread *thread, texod_texture *ramp, texod_options *o
     OK(texod_options_set_first_channel(options, 3));
     texod_request requests[2] = {{ramp, options, 1}, {ramp, NULL, 2}};
     OK(texod_lookup_many(thread, requests, 2, at, out));
-    CHECK(out[0] == -2 && out[1] == out[2]);
+    CHECK(out[0] == -2 && out[2] == 0);
     NEAR(out[1], 3.5);
     OK(texod_lookup_mixed(thread, requests, 2, at, out));
     NEAR(out[1], 2.5);
