@@ -5,11 +5,10 @@ mod common;
 use std::hint::black_box;
 use std::path::PathBuf;
 
-use common::{noise, photograph};
+use common::{noise, photograph, square};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use tempfile::TempDir;
-use texod::image::ImageSpec;
-use texod::make::{self, MakeOptions, Source};
+use texod::make::{self, MakeOptions};
 use texod::{Filter, Footprint, Options, Pattern, TexelType, TextureSystem, TileCodec, Wrap};
 
 const SIDE: u32 = 2048;
@@ -23,8 +22,7 @@ fn made(
     let (path, mut options) = (folder.path().join(name), MakeOptions::default());
     options.wrap = [Some(Wrap::Periodic); 3];
     choose(&mut options);
-    let fill = |y, _, row: &mut [f32]| (0..).zip(row).for_each(|(at, texel)| *texel = value(at / 3, y, at % 3));
-    make::texture(Source::generated(ImageSpec::new([SIDE; 2], 3, TexelType::U8), fill), &path, &options).unwrap();
+    make::texture(square(SIDE, 3, TexelType::U8, value), &path, &options).unwrap();
     path
 }
 

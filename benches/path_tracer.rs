@@ -8,10 +8,9 @@ use std::f32::consts::{PI, TAU};
 use std::hint::black_box;
 use std::time::Instant;
 
-use common::{noise, photograph};
+use common::{noise, photograph, square};
 use tempfile::TempDir;
-use texod::image::ImageSpec;
-use texod::make::{self, MakeOptions, Source};
+use texod::make::{self, MakeOptions};
 use texod::{Context, Filter, Footprint, Footprint3, Options, Request, TexelType, Texture, TextureSystem, Wrap};
 
 const SIDE: u32 = 1024;
@@ -35,12 +34,8 @@ impl Scene {
         let mut options = MakeOptions::default();
         (options.wrap, options.tile_size) = ([Some(Wrap::Periodic); 3], Some([tile_side, tile_side, 1]));
         let make = |name: String, channels: usize| {
-            let (path, each) = (folder.path().join(name), channels as u32);
-            let fill = |y, _, row: &mut [f32]| {
-                (0..).zip(row).for_each(|(at, texel)| *texel = photograph(at / each, y, at % each))
-            };
-            let source = Source::generated(ImageSpec::new([SIDE; 2], channels, TexelType::U8), fill);
-            make::texture(source, &path, &options).unwrap();
+            let path = folder.path().join(name);
+            make::texture(square(SIDE, channels, TexelType::U8, photograph), &path, &options).unwrap();
             system.open(path).unwrap()
         };
         let set = |(index, channels)| {

@@ -5,9 +5,8 @@ mod common;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use common::{noise, photograph};
-use texod::image::ImageSpec;
-use texod::make::{self, MakeOptions, Source};
+use common::{noise, photograph, square};
+use texod::make::{self, MakeOptions};
 use texod::{Footprint, Options, Pattern, TexelType, TextureSystem};
 
 const BUDGET_MB: f64 = 256.0;
@@ -25,11 +24,7 @@ fn make_files(folder: &Path, largest_tile: u32) {
         let texel_type = [TexelType::U8, TexelType::U16, TexelType::Half][index as usize % 3];
         let tile_side = [32, 64, 128, 64, 256][index as usize % 5].min(largest_tile);
         (options.pattern, options.tile_size) = (Some(Pattern::Diagonal), Some([tile_side, tile_side, 1]));
-        let fill = |y, _, row: &mut [f32]| {
-            (0..).zip(row).for_each(|(at, texel)| *texel = photograph(at / channels, y, at % channels))
-        };
-        let source = Source::generated(ImageSpec::new([2048; 2], channels as usize, texel_type), fill);
-        make::texture(source, path_of(folder, index), &options).unwrap();
+        make::texture(square(2048, channels, texel_type, photograph), path_of(folder, index), &options).unwrap();
     }
 }
 
